@@ -1,0 +1,59 @@
+//! The targets, as data. Each instruction set's own crate describes its registers.
+
+use scm_model::WordSize;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum InstructionSet {
+    X86,
+    /// The bytecode that macros run on.
+    Portable,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum ObjectFormat {
+    Elf,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Target {
+    pub name: &'static str,
+    pub word: WordSize,
+    pub instruction_set: InstructionSet,
+    pub format: ObjectFormat,
+    /// The folders under `runtime/scheme/os` that make up its operating-system layer.
+    pub os_layers: &'static [&'static str],
+}
+
+pub static X86_64_LINUX: Target = Target {
+    name: "x86_64-linux",
+    word: WordSize::Bits64,
+    instruction_set: InstructionSet::X86,
+    format: ObjectFormat::Elf,
+    os_layers: &["native", "linux", "linux-x86_64"],
+};
+
+pub static I686_LINUX: Target = Target {
+    name: "i686-linux",
+    word: WordSize::Bits32,
+    os_layers: &["native", "linux", "linux-i686"],
+    ..X86_64_LINUX
+};
+
+pub static PORTABLE_64: Target =
+    Target { name: "portable64", instruction_set: InstructionSet::Portable, os_layers: &["portable"], ..X86_64_LINUX };
+
+pub static PORTABLE_32: Target = Target { name: "portable32", word: WordSize::Bits32, ..PORTABLE_64 };
+
+/// The targets that users build executables for.
+pub static TARGETS: [&Target; 2] = [&X86_64_LINUX, &I686_LINUX];
+
+impl Target {
+    /// Where this target's macros run.
+    pub fn portable(&self) -> &'static Target {
+        match self.word {
+            WordSize::Bits32 => &PORTABLE_32,
+            WordSize::Bits64 => &PORTABLE_64,
+        }
+    }
+}

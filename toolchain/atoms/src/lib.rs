@@ -1,0 +1,57 @@
+//! Machine code and data before linking. An atom is the unit that the linker keeps or drops.
+
+use scm_datum::{Site, Symbol};
+
+/// What the code generator makes of one unit, and what an object file holds.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Object {
+    pub atoms: Vec<Atom>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Section {
+    Text,
+    /// Writable, and scanned by the collector: whole objects and cells, with zeros between them.
+    Data,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Atom {
+    /// Names the first byte. Like every label, it is unique in a program.
+    pub name: Symbol,
+    pub section: Section,
+    pub alignment: u32,
+    /// Never empty. Zero wherever a relocation applies.
+    pub bytes: Vec<u8>,
+    /// More names, each with its offset inside the atom.
+    pub labels: Vec<(Symbol, u32)>,
+    pub relocations: Vec<Relocation>,
+    /// For code: what a backtrace calls the procedure.
+    pub procedure_name: Option<Symbol>,
+    /// For code: the offsets of return addresses, ascending, with the places of their calls.
+    pub sites: Vec<(u32, Site)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Relocation {
+    pub offset: u32,
+    pub kind: RelocationKind,
+    pub target: Symbol,
+    pub addend: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RelocationKind {
+    /// Target plus addend.
+    Absolute32,
+    Absolute64,
+    /// Target plus addend, less the address of the field itself.
+    Relative32,
+}
+
+impl Atom {
+    pub fn new(name: Symbol, section: Section, alignment: u32) -> Atom {
+        let (bytes, labels, relocations, sites) = Default::default();
+        Atom { name, section, alignment, bytes, labels, relocations, procedure_name: None, sites }
+    }
+}

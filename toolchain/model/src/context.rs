@@ -1,0 +1,55 @@
+//! The context record, which holds the runtime's mutable state. It starts as all zeros.
+
+use crate::WordSize;
+
+/// The most arguments or values that travel in the context; `apply` passes the rest as a list.
+pub const MAX_ARGUMENTS: usize = 1024;
+
+/// Each field with its number of words, in order. Those from `roots` to `roots-end` hold values.
+pub const FIELDS: &[(&str, usize)] = &[
+    // Used only where the target keeps no register for it. Allocation moves it down.
+    ("allocation-pointer", 1),
+    ("allocation-limit", 1),
+    ("stack-limit", 1),
+    ("young-base", 1),
+    ("young-size", 1),
+    // A fixnum: how many values a return of `MULTIPLE_VALUES` left in `arguments`.
+    ("value-count", 1),
+    // Fixnums that tell address-keyed tables when their keys have moved.
+    ("collections", 1),
+    ("major-collections", 1),
+    // The number of a system call, then its six arguments.
+    ("system-call", 7),
+    // The stack pointer that the process started with.
+    ("process-stack", 1),
+    ("roots", 0),
+    ("extra-arguments", 1),
+    ("winders", 1),
+    ("handlers", 1),
+    ("symbol-table", 1),
+    ("record-types", 1),
+    ("input-port", 1),
+    ("output-port", 1),
+    ("error-port", 1),
+    ("open-ports", 1),
+    ("roots-end", 0),
+    ("arguments", MAX_ARGUMENTS),
+];
+
+/// Each field with its offset in bytes.
+pub fn offsets(word: WordSize) -> impl Iterator<Item = (&'static str, i64)> {
+    FIELDS.iter().scan(0, move |next, &(name, words)| {
+        let offset = *next;
+        *next += words as i64 * word.bytes();
+        Some((name, offset))
+    })
+}
+
+/// The offset of a field that `FIELDS` lists.
+pub fn offset(field: &str, word: WordSize) -> i64 {
+    offsets(word).find(|&(name, _)| name == field).expect("the context has this field").1
+}
+
+pub fn size(word: WordSize) -> i64 {
+    FIELDS.iter().map(|&(_, words)| words as i64 * word.bytes()).sum()
+}
