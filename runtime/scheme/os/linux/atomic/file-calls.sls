@@ -1,0 +1,55 @@
+;; The system calls behind (scm os). They are atomic because they take the addresses of
+;; bytevectors. Each returns a fixnum, which is negative for an error.
+(library (scm atomic file-calls)
+  (export call-on-name close-descriptor read-descriptor write-descriptor
+          await-event ignore-signal get-terminal-settings argument-count argument-byte)
+  (import (scm intrinsics) (scm syntax derived) (scm layout) (scm atomic file-abi))
+
+  (define-syntax system-call
+    (syntax-rules ()
+      [(_ number argument ...) (%word->fixnum (%system-call (%word number) argument ...))]))
+
+  (define-syntax address
+    (syntax-rules ()
+      [(_ bytes index) (%word+ (%object->word bytes) data-offset (%word index))]))
+
+  (define (call-on-name number name flags permissions)
+    (system-call number (address name 0) (%word flags) (%word permissions)))
+
+  (define (close-descriptor descriptor)
+    (system-call close-call (%word descriptor)))
+
+  (define (read-descriptor descriptor bytes start count)
+    (system-call read-call (%word descriptor) (address bytes start) (%word count)))
+
+  (define (write-descriptor descriptor bytes start count)
+    (system-call write-call (%word descriptor) (address bytes start) (%word count)))
+
+  ;; A poll request is a 32-bit descriptor, then the events wanted and those seen, of 16 bits each.
+  (define (await-event descriptor event request)
+    (let ([no-timeout (%word -1)])
+      (%store-u32! request data-offset (%word descriptor))
+      (%store-u32! request (%word+ data-offset (%word 4)) (%word event))
+      (system-call poll-call (address request 0) (%word 1) no-timeout)))
+
+  ;; A signal action is a handler, then flags, a restorer and a mask, which are all zero here.
+  (define (ignore-signal signal action)
+    (let ([ignore (%word 1)] [mask-size (%word 8)])
+      (do ([index 0 (%fx+ index 1)]) ((%fx=? index (%bytevector-length action)))
+        (%bytevector-u8-set! action index 0))
+      (%store-word! action data-offset ignore)
+      (system-call signal-action-call (%word signal) (address action 0) (%word 0) mask-size)))
+
+  (define (get-terminal-settings descriptor settings)
+    (let ([get-settings-request (%word #x5401)])
+      (system-call control-call (%word descriptor) get-settings-request (address settings 0))))
+
+  ;; The process's first stack holds the number of arguments, then the address of each.
+  (define (process-stack-word index)
+    (%load-word (%load-word (%context) context-process-stack) (%word* (%word index) word-size)))
+
+  (define (argument-count)
+    (%word->fixnum (process-stack-word 0)))
+
+  (define (argument-byte index at)
+    (%word->fixnum (%load-u8 (process-stack-word (%fx+ index 1)) (%word at)))))

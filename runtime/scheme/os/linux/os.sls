@@ -1,0 +1,132 @@
+;; Files and arguments on Linux, with its flags and error numbers hidden.
+;;
+;; A name is a bytevector that ends in its only zero byte, and a descriptor is a fixnum.
+;; Every procedure trusts its arguments. One that fails returns a failure: a pair of a kind
+;; (missing, exists, forbidden, read-only, bad-name, bad-position or other) and a description.
+(library (scm os)
+  (export os-failure? os-failure-kind os-failure-description
+          os-standard-input os-standard-output os-standard-error
+          os-open os-close os-read os-write os-position os-set-position! os-terminal?
+          os-exists? os-delete os-arguments)
+  (import (scm intrinsics) (scm syntax derived) (scm layout) (scm allocate)
+          (scm atomic file-abi) (scm atomic file-calls) (scm os failures))
+
+  (define (os-failure? result) (pair? result))
+  (define (os-failure-kind failure) (car failure))
+  (define (os-failure-description failure) (cdr failure))
+
+  (define read-only-flag 0)
+  (define write-only-flag 1)
+  (define read-write-flag 2)
+  (define create-flag #o100)
+  (define exclusive-flag #o200)
+  (define truncate-flag #o1000)
+  (define close-on-exec-flag #o2000000)
+  (define new-file-permissions #o666)
+  (define from-start 0)
+  (define from-current 1)
+  (define readable-event 1)
+  (define writable-event 4)
+  (define broken-pipe-signal 13)
+  (define file-too-large-signal 25)
+  (define offset-size 8)
+  (define greatest-offset #x7fffffffffffffff)
+  ;; Enough for any structure passed to the kernel here.
+  (define scratch-size 64)
+
+  (define (checked result)
+    (if (fxnegative? result) (result->failure result) result))
+
+  (define-syntax retrying
+    (syntax-rules ()
+      [(_ call)
+       (let retry ()
+         (let ([result call])
+           (if (interrupted? result) (retry) result)))]))
+
+  ;; A descriptor that was inherited may be non-blocking.
+  (define-syntax waiting
+    (syntax-rules ()
+      [(_ descriptor event call)
+       (let retry ()
+         (let ([result (retrying call)])
+           (cond
+             [(would-block? result)
+              (await-event descriptor event (allocate-bytevector scratch-size))
+              (retry)]
+             [else (checked result)])))]))
+
+  ;; Makes a closed pipe or an exceeded file size limit fail a write, and not end the process.
+  (define (ignore-write-signals!)
+    (let ([scratch (allocate-bytevector scratch-size)])
+      (ignore-signal broken-pipe-signal scratch)
+      (ignore-signal file-too-large-signal scratch)))
+
+  (define (os-standard-input) 0)
+  (define (os-standard-output) (ignore-write-signals!) 1)
+  (define (os-standard-error) (ignore-write-signals!) 2)
+
+  ;; ACCESS is input, output or input/output. CREATION says whether the file must be `existing`,
+  ;; must be `new`, or may be `either`. Returns a descriptor.
+  (define (os-open name access creation truncate?)
+    (let ([flags (fxior close-on-exec-flag large-file-flag
+                        (case access [(input) read-only-flag] [(output) write-only-flag] [else read-write-flag])
+                        (case creation [(existing) 0] [(new) (fxior create-flag exclusive-flag)] [else create-flag])
+                        (if truncate? truncate-flag 0))])
+      (unless (eq? access 'input) (ignore-write-signals!))
+      (checked (retrying (call-on-name open-call name flags new-file-permissions)))))
+
+  ;; Linux releases the descriptor even when interrupted, so this must not retry.
+  (define (os-close descriptor)
+    (let ([result (close-descriptor descriptor)])
+      (if (interrupted? result) 0 (checked result))))
+
+  ;; Each returns how many bytes it moved, which may be fewer than COUNT. Reading 0 is the end.
+  (define (os-read descriptor bytes start count)
+    (waiting descriptor readable-event (read-descriptor descriptor bytes start count)))
+
+  (define (os-write descriptor bytes start count)
+    (waiting descriptor writable-event (write-descriptor descriptor bytes start count)))
+
+  (define (integer->offset integer)
+    (let ([offset (allocate-bytevector offset-size)])
+      (do ([index 0 (fx+ index 1)] [rest integer (quotient rest 256)])
+          ((fx=? index offset-size) offset)
+        (bytevector-u8-set! offset index (remainder rest 256)))))
+
+  (define (offset->integer offset)
+    (do ([index (fx- offset-size 1) (fx- index 1)]
+         [integer 0 (+ (* integer 256) (bytevector-u8-ref offset index))])
+        ((fxnegative? index) integer)))
+
+  ;; Positions are exact integers. Both fail on a pipe or a terminal.
+  (define (os-position descriptor)
+    (let* ([offset (integer->offset 0)]
+           [result (checked (seek-descriptor descriptor offset from-current))])
+      (if (os-failure? result) result (offset->integer offset))))
+
+  (define (os-set-position! descriptor position)
+    (if (> position greatest-offset)
+        '(bad-position . "the position is too large")
+        (checked (seek-descriptor descriptor (integer->offset position) from-start))))
+
+  (define (os-terminal? descriptor)
+    (fxzero? (get-terminal-settings descriptor (allocate-bytevector scratch-size))))
+
+  (define (os-exists? name)
+    (fxzero? (retrying (call-on-name access-call name 0 0))))
+
+  (define (os-delete name)
+    (checked (retrying (call-on-name unlink-call name 0 0))))
+
+  ;; The program's name and its arguments, as bytevectors with no zero byte.
+  (define (os-arguments)
+    (do ([index (fx- (argument-count) 1) (fx- index 1)]
+         [arguments '() (cons (argument index) arguments)])
+        ((fxnegative? index) arguments)))
+
+  (define (argument index)
+    (let* ([size (let scan ([size 0]) (if (fxzero? (argument-byte index size)) size (scan (fx+ size 1))))]
+           [bytes (allocate-bytevector size)])
+      (do ([at 0 (fx+ at 1)]) ((fx=? at size) bytes)
+        (bytevector-u8-set! bytes at (argument-byte index at))))))
