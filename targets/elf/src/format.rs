@@ -1,0 +1,164 @@
+//! What the readers and writers must agree on.
+
+use std::borrow::Cow;
+
+use object::write::elf::{FileHeader, SectionHeader, Writer};
+use object::{Endianness, elf};
+use scm_atoms::RelocationKind;
+use scm_model::WordSize;
+use scm_target::{InstructionSet, Target};
+
+/// The first word of `ATOMS_SECTION`.
+pub(crate) const VERSION: u32 = 1;
+pub(crate) const ATOMS_SECTION: &str = ".scm.atoms";
+pub(crate) const SITES_SECTION: &str = ".scm.sites";
+pub(crate) const NAMES_SECTION: &str = ".scm.names";
+pub(crate) const MAX_ALIGNMENT: u32 = 256;
+
+/// Not assigned to any real processor.
+const EM_PORTABLE: u16 = 0x5c3e;
+
+/// One row of `ATOMS_SECTION`. An atom's labels are the symbols that follow its own.
+#[derive(Clone, Copy)]
+pub(crate) struct AtomRecord {
+    pub symbol: u32,
+    pub label_count: u32,
+    pub alignment: u32,
+    pub first_relocation: u32,
+    pub relocation_count: u32,
+    /// An offset in `NAMES_SECTION`, or zero.
+    pub procedure_name: u32,
+    pub first_site: u32,
+    pub site_count: u32,
+}
+
+impl AtomRecord {
+    pub(crate) const WORDS: usize = 8;
+
+    pub(crate) fn from_words(words: [u32; Self::WORDS]) -> AtomRecord {
+        let [symbol, label_count, alignment, first_relocation, relocation_count, procedure_name, first_site, site_count] =
+            words;
+        AtomRecord { symbol, label_count, alignment, first_relocation, relocation_count, procedure_name, first_site, site_count }
+    }
+
+    pub(crate) fn words(self) -> [u32; Self::WORDS] {
+        [
+            self.symbol,
+            self.label_count,
+            self.alignment,
+            self.first_relocation,
+            self.relocation_count,
+            self.procedure_name,
+            self.first_site,
+            self.site_count,
+        ]
+    }
+}
+
+/// ELFCLASS64, whose relocations hold their addends; ELFCLASS32 keeps them in the section's bytes.
+pub(crate) fn is_wide(target: &Target) -> bool {
+    target.word == WordSize::Bits64
+}
+
+pub(crate) fn machine(target: &Target) -> u16 {
+    match (target.instruction_set, target.word) {
+        (InstructionSet::X86, WordSize::Bits64) => elf::EM_X86_64,
+        (InstructionSet::X86, WordSize::Bits32) => elf::EM_386,
+        (InstructionSet::Portable, _) => EM_PORTABLE,
+    }
+}
+
+/// The portable targets use the numbers of the x86 target of their word size.
+pub(crate) fn relocation_types(target: &Target) -> &'static [(RelocationKind, u32)] {
+    use RelocationKind::*;
+    match target.word {
+        WordSize::Bits64 => {
+            &[(Absolute32, elf::R_X86_64_32), (Absolute64, elf::R_X86_64_64), (Relative32, elf::R_X86_64_PC32)]
+        }
+        WordSize::Bits32 => &[(Absolute32, elf::R_386_32), (Relative32, elf::R_386_PC32)],
+    }
+}
+
+/// ELF names end at a zero byte, which a Scheme symbol may hold, so that is written `ESCAPE 0`.
+pub(crate) const ESCAPE: char = '\u{1}';
+
+pub(crate) fn escape(name: &str) -> Cow<'_, str> {
+    if name.bytes().any(|byte| byte <= ESCAPE as u8) {
+        name.replace(ESCAPE, "\u{1}1").replace('\0', "\u{1}0").into()
+    } else {
+        name.into()
+    }
+}
+
+pub(crate) fn unescape(name: &str) -> Cow<'_, str> {
+    if name.contains(ESCAPE) { name.replace("\u{1}0", "\0").replace("\u{1}1", "\u{1}").into() } else { name.into() }
+}
+
+pub(crate) fn writer<'a>(target: &Target, buffer: &'a mut Vec<u8>) -> Writer<'a> {
+    let mut writer = Writer::new(Endianness::Little, is_wide(target), buffer);
+    writer.reserve_file_header();
+    writer
+}
+
+pub(crate) fn write_file_header(writer: &mut Writer, target: &Target, e_type: u16, e_entry: u64) {
+    let header =
+        FileHeader { os_abi: elf::ELFOSABI_NONE, abi_version: 0, e_type, e_machine: machine(target), e_entry, e_flags: 0 };
+    writer.write_file_header(&header).expect("a vector can grow to the reserved size");
+}
+
+/// Reserves a section's name, index and bytes, and returns its header.
+pub(crate) fn reserve_section(
+    writer: &mut Writer,
+    name: &'static str,
+    flags: u32,
+    size: usize,
+    alignment: u32,
+) -> (object::write::elf::SectionIndex, SectionHeader) {
+    let header = SectionHeader {
+        name: Some(writer.add_section_name(name.as_bytes())),
+        sh_type: elf::SHT_PROGBITS,
+        sh_flags: flags.into(),
+        sh_addr: 0,
+        sh_offset: writer.reserve(size, alignment as usize) as u64,
+        sh_size: size as u64,
+        sh_link: 0,
+        sh_info: 0,
+        sh_addralign: alignment.into(),
+        sh_entsize: 0,
+    };
+    (writer.reserve_section_index(), header)
+}
+
+/// Reserves the tables that end every file, once all symbols and other sections are reserved.
+pub(crate) fn reserve_tables(writer: &mut Writer) {
+    writer.reserve_symtab_section_index();
+    writer.reserve_strtab_section_index();
+    writer.reserve_shstrtab_section_index();
+    writer.reserve_symtab();
+    writer.reserve_strtab();
+    writer.reserve_shstrtab();
+    writer.reserve_section_headers();
+}
+
+/// Writes what follows the symbols: the string tables, then `sections` and the tables' own headers.
+pub(crate) fn write_tables(writer: &mut Writer, sections: impl FnOnce(&mut Writer)) {
+    writer.write_strtab();
+    writer.write_shstrtab();
+    writer.write_null_section_header();
+    sections(writer);
+    // Only the null symbol is local.
+    writer.write_symtab_section_header(1);
+    writer.write_strtab_section_header();
+    writer.write_shstrtab_section_header();
+}
+
+pub(crate) fn global_symbol(
+    name: object::write::StringId,
+    section: Option<object::write::elf::SectionIndex>,
+    kind: u8,
+    st_value: u64,
+    st_size: u64,
+) -> object::write::elf::Sym {
+    let st_info = elf::STB_GLOBAL << 4 | kind;
+    object::write::elf::Sym { name: Some(name), section, st_info, st_other: 0, st_shndx: 0, st_value, st_size }
+}
