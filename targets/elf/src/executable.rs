@@ -83,7 +83,13 @@ pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
         let section = Some(sections[position].0);
         let kind = if position == 0 { elf::STT_FUNC } else { elf::STT_OBJECT };
         writer.reserve_symbol_index(section);
-        symbols.push(format::global_symbol(writer.add_string(name.as_bytes()), section, kind, symbol.address, symbol.size));
+        symbols.push(format::global_symbol(
+            writer.add_string(name.as_bytes()),
+            section,
+            kind,
+            symbol.address,
+            symbol.size,
+        ));
     }
     format::reserve_tables(&mut writer);
 
@@ -103,7 +109,15 @@ pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
     writer.write_align_program_headers();
     for header in [
         segment(elf::PT_LOAD, elf::PF_R | elf::PF_X, 0, base_address(target), text_end, text_end, PAGE_SIZE),
-        segment(elf::PT_LOAD, elf::PF_R | elf::PF_W, data_offset, segments.data, program.data.len() as u64, data_span, PAGE_SIZE),
+        segment(
+            elf::PT_LOAD,
+            elf::PF_R | elf::PF_W,
+            data_offset,
+            segments.data,
+            program.data.len() as u64,
+            data_span,
+            PAGE_SIZE,
+        ),
         segment(elf::PT_GNU_STACK, elf::PF_R | elf::PF_W, 0, 0, 0, 0, 16),
     ] {
         writer.write_program_header(&header);
@@ -114,6 +128,8 @@ pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
     }
     writer.write_null_symbol();
     symbols.iter().for_each(|symbol| writer.write_symbol(symbol));
-    format::write_tables(&mut writer, |writer| sections.iter().for_each(|(_, header)| writer.write_section_header(header)));
+    format::write_tables(&mut writer, |writer| {
+        sections.iter().for_each(|(_, header)| writer.write_section_header(header))
+    });
     file
 }

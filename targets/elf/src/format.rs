@@ -36,9 +36,26 @@ impl AtomRecord {
     pub(crate) const WORDS: usize = 8;
 
     pub(crate) fn from_words(words: [u32; Self::WORDS]) -> AtomRecord {
-        let [symbol, label_count, alignment, first_relocation, relocation_count, procedure_name, first_site, site_count] =
-            words;
-        AtomRecord { symbol, label_count, alignment, first_relocation, relocation_count, procedure_name, first_site, site_count }
+        let [
+            symbol,
+            label_count,
+            alignment,
+            first_relocation,
+            relocation_count,
+            procedure_name,
+            first_site,
+            site_count,
+        ] = words;
+        AtomRecord {
+            symbol,
+            label_count,
+            alignment,
+            first_relocation,
+            relocation_count,
+            procedure_name,
+            first_site,
+            site_count,
+        }
     }
 
     pub(crate) fn words(self) -> [u32; Self::WORDS] {
@@ -101,8 +118,14 @@ pub(crate) fn writer<'a>(target: &Target, buffer: &'a mut Vec<u8>) -> Writer<'a>
 }
 
 pub(crate) fn write_file_header(writer: &mut Writer, target: &Target, e_type: u16, e_entry: u64) {
-    let header =
-        FileHeader { os_abi: elf::ELFOSABI_NONE, abi_version: 0, e_type, e_machine: machine(target), e_entry, e_flags: 0 };
+    let header = FileHeader {
+        os_abi: elf::ELFOSABI_NONE,
+        abi_version: 0,
+        e_type,
+        e_machine: machine(target),
+        e_entry,
+        e_flags: 0,
+    };
     writer.write_file_header(&header).expect("a vector can grow to the reserved size");
 }
 

@@ -113,7 +113,9 @@ impl<'a> ObjectFile<'a> {
 
     fn open_class<H: FileHeader<Endian = LittleEndian>>(target: &'a Target, bytes: &'a [u8]) -> Result<Self, Error> {
         let suits = |header: &&H| {
-            header.is_little_endian() && header.e_type(LE) == elf::ET_REL && header.e_machine(LE) == format::machine(target)
+            header.is_little_endian()
+                && header.e_type(LE) == elf::ET_REL
+                && header.e_machine(LE) == format::machine(target)
         };
         let header = H::parse(bytes).ok().filter(suits).ok_or(Error::WrongTarget(target.name))?;
         let table = header.sections(LE, bytes).map_err(|_| Error::Damaged("section table"))?;
@@ -126,7 +128,8 @@ impl<'a> ObjectFile<'a> {
             let (index, bytes) = find(name)?;
             Ok(SectionView { index, bytes, relocations: find(if format::is_wide(target) { rela } else { rel })?.1 })
         };
-        let (version, records) = find(format::ATOMS_SECTION)?.1.split_first_chunk().ok_or(Error::Damaged("atom table"))?;
+        let (version, records) =
+            find(format::ATOMS_SECTION)?.1.split_first_chunk().ok_or(Error::Damaged("atom table"))?;
         let version = u32::from_le_bytes(*version);
         if version != format::VERSION {
             return Err(Error::WrongVersion(version));
@@ -137,7 +140,8 @@ impl<'a> ObjectFile<'a> {
             symbols: find(".symtab")?.1,
             symbol_names: Strings::new(find(".strtab")?.1)?,
             records: object::slice_from_all_bytes(records).map_err(|()| Error::Damaged("atom table"))?,
-            sites: object::slice_from_all_bytes(find(format::SITES_SECTION)?.1).map_err(|()| Error::Damaged("site table"))?,
+            sites: object::slice_from_all_bytes(find(format::SITES_SECTION)?.1)
+                .map_err(|()| Error::Damaged("site table"))?,
             names: Strings::new(find(format::NAMES_SECTION)?.1)?,
         })
     }
@@ -148,7 +152,8 @@ impl<'a> ObjectFile<'a> {
 
     pub fn symbol_count(&self) -> usize {
         let wide = format::is_wide(self.target);
-        self.symbols.len() / if wide { size_of::<elf::Sym64<LittleEndian>>() } else { size_of::<elf::Sym32<LittleEndian>>() }
+        self.symbols.len()
+            / if wide { size_of::<elf::Sym64<LittleEndian>>() } else { size_of::<elf::Sym32<LittleEndian>>() }
     }
 
     fn symbol(&self, index: u32) -> Result<SymbolView, Error> {
@@ -184,7 +189,13 @@ impl<'a> ObjectFile<'a> {
         let holds = |section: &Section| self.sections[*section as usize].index == usize::from(symbol.section);
         let section = [Section::Text, Section::Data].into_iter().find(holds).ok_or_else(damaged)?;
         let bytes = object::ReadRef::read_bytes_at(self.sections[section as usize].bytes, symbol.value, symbol.size);
-        Ok(AtomView { section, alignment: record.alignment, bytes: bytes.map_err(|()| damaged())?, offset: symbol.value, record })
+        Ok(AtomView {
+            section,
+            alignment: record.alignment,
+            bytes: bytes.map_err(|()| damaged())?,
+            offset: symbol.value,
+            record,
+        })
     }
 
     pub fn atom_name(&self, atom: &AtomView) -> Result<Name<'a>, Error> {
@@ -202,7 +213,8 @@ impl<'a> ObjectFile<'a> {
 
     pub fn references(&self, atom: &AtomView) -> impl Iterator<Item = Result<Reference, Error>> {
         (0..atom.record.relocation_count).map(move |index| {
-            self.reference(atom, atom.record.first_relocation.saturating_add(index)).ok_or(Error::Damaged("relocation table"))
+            self.reference(atom, atom.record.first_relocation.saturating_add(index))
+                .ok_or(Error::Damaged("relocation table"))
         })
     }
 
@@ -255,7 +267,12 @@ pub fn read_object(target: &Target, bytes: &[u8]) -> Result<Object, Error> {
         for reference in file.references(&view) {
             let Reference { offset, kind, symbol, addend } = reference?;
             atom.bytes[offset as usize..][..field_size(kind)].fill(0);
-            atom.relocations.push(Relocation { offset, kind, target: file.symbol_name(symbol)?.as_ref().into(), addend });
+            atom.relocations.push(Relocation {
+                offset,
+                kind,
+                target: file.symbol_name(symbol)?.as_ref().into(),
+                addend,
+            });
         }
         for site in file.sites(&view) {
             let SiteView { offset, file, line, column } = site?;

@@ -114,9 +114,8 @@ impl Contents {
     fn write(&self, target: &Target) -> Vec<u8> {
         let wide = format::is_wide(target);
         let [text, data] = &self.sections;
-        let [records, sites] = [&self.records, &self.sites].map(|words| -> Vec<u8> {
-            words.iter().flat_map(|word| word.to_le_bytes()).collect()
-        });
+        let [records, sites] = [&self.records, &self.sites]
+            .map(|words| -> Vec<u8> { words.iter().flat_map(|word| word.to_le_bytes()).collect() });
         let sections: [(&str, u32, &[u8], u32); 6] = [
             (".text", elf::SHF_ALLOC | elf::SHF_EXECINSTR, &text.bytes, text.alignment.max(1)),
             (".data", elf::SHF_ALLOC | elf::SHF_WRITE, &data.bytes, data.alignment.max(1)),
@@ -128,8 +127,9 @@ impl Contents {
 
         let mut file = Vec::new();
         let mut writer = format::writer(target, &mut file);
-        let headers = sections
-            .map(|(name, flags, bytes, alignment)| format::reserve_section(&mut writer, name, flags, bytes.len(), alignment));
+        let headers = sections.map(|(name, flags, bytes, alignment)| {
+            format::reserve_section(&mut writer, name, flags, bytes.len(), alignment)
+        });
         let table_names = if wide { [".rela.text", ".rela.data"] } else { [".rel.text", ".rel.data"] };
         let tables = [0, 1].map(|section| {
             writer.reserve_section_index();

@@ -31,7 +31,11 @@ fn elf_executable(target: &Target, program: &Program) -> Result<Vec<u8>, LinkErr
     let zeroed_size = context::size(target.word) as u64;
     let mut symbols = Vec::new();
     program.each_procedure(addresses, |name, address, size| symbols.push(ExecutableSymbol { name, address, size }))?;
-    symbols.push(ExecutableSymbol { name: names::linker::CONTEXT.into(), address: addresses.context, size: zeroed_size });
+    symbols.push(ExecutableSymbol {
+        name: names::linker::CONTEXT.into(),
+        address: addresses.context,
+        size: zeroed_size,
+    });
     let executable = Executable {
         text: &relocated.text,
         code_size: program.code_size(),

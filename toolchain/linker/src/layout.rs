@@ -52,12 +52,21 @@ pub struct Program<'a> {
 
 impl<'a> Program<'a> {
     /// A whole program, which starts at `scm:start` and runs `invocations` in order.
-    pub fn new(target: &'a Target, inputs: &[Input<'a>], invocations: &[Global], keep: Keep) -> Result<Self, LinkError> {
+    pub fn new(
+        target: &'a Target,
+        inputs: &[Input<'a>],
+        invocations: &[Global],
+        keep: Keep,
+    ) -> Result<Self, LinkError> {
         Program::lay_out(target.word, Selection::of_program(target, inputs, invocations, keep)?)
     }
 
     /// Every atom of `inputs`, as an addition to a running program whose names `resident` knows.
-    pub fn extension(target: &'a Target, inputs: &[Input<'a>], resident: &dyn Fn(&str) -> Option<u32>) -> Result<Self, LinkError> {
+    pub fn extension(
+        target: &'a Target,
+        inputs: &[Input<'a>],
+        resident: &dyn Fn(&str) -> Option<u32>,
+    ) -> Result<Self, LinkError> {
         Program::lay_out(target.word, Selection::of_extension(target, inputs, resident)?)
     }
 
@@ -125,9 +134,10 @@ impl<'a> Program<'a> {
                 let (section, start) = self.offsets[atom as usize];
                 (if section == Section::Text { addresses.text } else { addresses.data }, start + offset as usize)
             }
-            Place::Symbol(index) => {
-                (addresses.data, self.symbol_ends[index as usize] - statics::symbol_object_size(self.word) + tag::OBJECT as usize)
-            }
+            Place::Symbol(index) => (
+                addresses.data,
+                self.symbol_ends[index as usize] - statics::symbol_object_size(self.word) + tag::OBJECT as usize,
+            ),
             Place::Own(Own::Context) => (addresses.context, 0),
             Place::Own(Own::DataStart) => (addresses.data, 0),
             Place::Own(Own::DataEnd) => (addresses.data, self.data_size),
@@ -196,7 +206,11 @@ impl<'a> Program<'a> {
     }
 
     /// Visits the name, address and size of each atom of code, in order of address.
-    pub(crate) fn each_procedure(&self, addresses: Addresses, mut visit: impl FnMut(Name<'a>, u64, u64)) -> Result<(), LinkError> {
+    pub(crate) fn each_procedure(
+        &self,
+        addresses: Addresses,
+        mut visit: impl FnMut(Name<'a>, u64, u64),
+    ) -> Result<(), LinkError> {
         for &(atom, ref view) in self.atoms.iter().filter(|(_, view)| view.section == Section::Text) {
             let address = self.address(Place::Atom { atom, offset: 0 }, addresses);
             visit(self.selection.atom_name(atom)?, address, view.bytes.len() as u64);

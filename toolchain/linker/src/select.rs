@@ -41,7 +41,10 @@ const OWN_NAMES: [(&str, Own); 6] = [
 /// What a name stands for. Atoms are numbered through all the inputs.
 #[derive(Clone, Copy)]
 pub(crate) enum Place {
-    Atom { atom: u32, offset: u32 },
+    Atom {
+        atom: u32,
+        offset: u32,
+    },
     /// An index in `Selection::symbols`.
     Symbol(u32),
     Own(Own),
@@ -96,7 +99,12 @@ pub(crate) struct Selection<'a> {
 }
 
 impl<'a> Selection<'a> {
-    pub(crate) fn of_program(target: &'a Target, inputs: &[Input<'a>], invocations: &[Global], keep: Keep) -> Result<Self, LinkError> {
+    pub(crate) fn of_program(
+        target: &'a Target,
+        inputs: &[Input<'a>],
+        invocations: &[Global],
+        keep: Keep,
+    ) -> Result<Self, LinkError> {
         let mut selection = Selection::default();
         selection.places.extend(OWN_NAMES.map(|(name, own)| (name.into(), Place::Own(own))));
         selection.index(target, inputs, &|_| None)?;
@@ -108,7 +116,11 @@ impl<'a> Selection<'a> {
         selection.complete(keep, &|_| None)
     }
 
-    pub(crate) fn of_extension(target: &'a Target, inputs: &[Input<'a>], resident: Resident) -> Result<Self, LinkError> {
+    pub(crate) fn of_extension(
+        target: &'a Target,
+        inputs: &[Input<'a>],
+        resident: Resident,
+    ) -> Result<Self, LinkError> {
         let mut selection = Selection::default();
         selection.index(target, inputs, resident)?;
         selection.complete(Keep::Everything, resident)
@@ -218,11 +230,21 @@ impl<'a> Selection<'a> {
                         let module = &self.modules[index];
                         let name = module.check(module.file.symbol_name(reference.symbol))?;
                         *known.insert(self.resolve(name, resident, |selection| {
-                            format!("`{}` in {}", selection.atom_name(atom).unwrap_or_default(), selection.modules[index].name)
+                            format!(
+                                "`{}` in {}",
+                                selection.atom_name(atom).unwrap_or_default(),
+                                selection.modules[index].name
+                            )
                         }))
                     }
                 };
-                self.fixups.push(Fixup { atom, offset: reference.offset, kind: reference.kind, place, addend: reference.addend });
+                self.fixups.push(Fixup {
+                    atom,
+                    offset: reference.offset,
+                    kind: reference.kind,
+                    place,
+                    addend: reference.addend,
+                });
             }
         }
         if self.undefined.is_empty() { Ok(self) } else { Err(LinkError::Undefined(self.undefined)) }

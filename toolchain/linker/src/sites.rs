@@ -34,11 +34,15 @@ impl<'a> SitesTable<'a> {
         for site in file.sites(atom) {
             let site = site?;
             let step = (offset + site.offset as usize).checked_sub(position);
-            let step = step.filter(|_| site.offset as usize <= atom.bytes.len()).ok_or(FormatError::Damaged("site table"))?;
+            let step =
+                step.filter(|_| site.offset as usize <= atom.bytes.len()).ok_or(FormatError::Damaged("site table"))?;
             let (new_line, new_source) = (site.line.min(GREATEST_LINE) as usize, self.string(site.file));
             let changes_file = source != Some(new_source);
             push_number(&mut sites, step);
-            push_number(&mut sites, new_line.abs_diff(line) << 2 | usize::from(new_line < line) << 1 | usize::from(changes_file));
+            push_number(
+                &mut sites,
+                new_line.abs_diff(line) << 2 | usize::from(new_line < line) << 1 | usize::from(changes_file),
+            );
             if changes_file {
                 push_number(&mut sites, new_source);
             }

@@ -29,7 +29,11 @@ impl Statics<'_> {
     }
 
     pub fn bytevector(&mut self, bytes: &[u8]) -> u64 {
-        self.object(tag::OBJECT, [Header::Bytevector.word(), self.word.fixnum(bytes.len() as i64)], bytes.iter().copied())
+        self.object(
+            tag::OBJECT,
+            [Header::Bytevector.word(), self.word.fixnum(bytes.len() as i64)],
+            bytes.iter().copied(),
+        )
     }
 
     pub fn flonum(&mut self, value: f64) -> u64 {
