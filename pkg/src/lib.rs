@@ -1,0 +1,28 @@
+//! Packages: manifests, lock files, resolution, archives, the download cache and registries.
+//! Nothing here knows the compiler. docs/packages.md specifies every stored format.
+
+pub mod archive;
+mod checksum;
+mod downloads;
+mod error;
+pub mod files;
+mod folder_registry;
+mod graph;
+mod index;
+mod lock;
+mod manifest;
+mod manifest_edit;
+mod name;
+mod registry;
+mod resolve;
+
+pub use checksum::Checksum;
+pub use downloads::Downloads;
+pub use error::{Error, Place, Result};
+pub use graph::{Graph, LockPolicy, Origin, Package};
+pub use index::{Binary, Release, Requirement};
+pub use manifest::{Dependency, MANIFEST_FILE, Manifest, Source};
+pub use manifest_edit::{NewDependency, published_manifest, with_dependency};
+pub use name::PackageName;
+pub use registry::{Registries, Registry, RegistryId};
+pub use semver::{Version, VersionReq};
