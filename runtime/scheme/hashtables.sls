@@ -1,0 +1,146 @@
+;; The hashtable procedures. User code that is called from here may change the table, so an entry
+;; that was found earlier may have been retired by the time it is used.
+(library (scm hashtables)
+  (export make-eq-hashtable make-eqv-hashtable make-hashtable hashtable? hashtable-size
+          hashtable-ref hashtable-set! hashtable-delete! hashtable-contains? hashtable-update!
+          hashtable-copy hashtable-clear! hashtable-keys hashtable-entries
+          hashtable-equivalence-function hashtable-hash-function hashtable-mutable?)
+  (import (scm intrinsics) (scm syntax derived) (scm allocate) (scm checks)
+          (only (scm numbers) number-hash) (scm hashtables table))
+
+  (define (checked-capacity who capacity)
+    (if (and (or (fixnum? capacity) (%bignum? capacity)) (not (negative? capacity)))
+        capacity
+        (assertion-violation who "not a valid capacity" capacity)))
+
+  (define make-eq-hashtable
+    (case-lambda
+      [() (make-table #f eq? 0)]
+      [(capacity) (make-table #f eq? (checked-capacity 'make-eq-hashtable capacity))]))
+
+  (define make-eqv-hashtable
+    (case-lambda
+      [() (make-table #f eqv? 0)]
+      [(capacity) (make-table #f eqv? (checked-capacity 'make-eqv-hashtable capacity))]))
+
+  (define make-hashtable
+    (case-lambda
+      [(hash-function equivalence) (make-hashtable hash-function equivalence 0)]
+      [(hash-function equivalence capacity)
+       (check-procedure 'make-hashtable hash-function)
+       (check-procedure 'make-hashtable equivalence)
+       (make-table hash-function equivalence (checked-capacity 'make-hashtable capacity))]))
+
+  (define (hashtable? object) (table? object))
+
+  (define-syntax check-table
+    (syntax-rules ()
+      [(_ who table) (check-type who table table? hashtable)]))
+
+  (define-syntax check-mutable-table
+    (syntax-rules ()
+      [(_ who table)
+       (begin
+         (check-table who table)
+         (unless (table-mutable? table)
+           (assertion-violation who "the hashtable is immutable" table)))]))
+
+  ;; For the keys of a general table, and for the numbers in an `eqv?` table.
+  (define (content-hash who table key)
+    (let* ([hash-function (table-hash-function table)]
+           [hash (if hash-function (hash-function key) (number-hash key))])
+      (cond
+        [(fixnum? hash) (scramble hash)]
+        [(%bignum? hash) (scramble (number-hash hash))]
+        [else (assertion-violation who "the hash function did not return an exact integer" hash key)])))
+
+  (define (find-equivalent table key hash)
+    (let search ([entry (first-entry table hash)])
+      (cond
+        [(not entry) #f]
+        [(and (eq? (entry-hash entry) hash)
+              ((table-equivalence table) key (entry-key entry))
+              (entry-hash entry))
+         entry]
+        [else (search (entry-next entry))])))
+
+  ;; Evaluates `body` with the key's hash, and with its entry or #f.
+  (define-syntax with-entry
+    (syntax-rules ()
+      [(_ (who table key) (entry hash) body)
+       (if (by-identity? table key)
+           (let* ([hash (identity-hash table key)] [entry (find-identical table key hash)]) body)
+           (let* ([hash (content-hash who table key)] [entry (find-equivalent table key hash)]) body))]))
+
+  (define (hashtable-ref table key default)
+    (check-table 'hashtable-ref table)
+    (with-entry ('hashtable-ref table key) (entry hash)
+      (if entry (entry-value entry) default)))
+
+  (define (hashtable-contains? table key)
+    (check-table 'hashtable-contains? table)
+    (with-entry ('hashtable-contains? table key) (entry hash)
+      (and entry #t)))
+
+  (define (hashtable-set! table key value)
+    (check-mutable-table 'hashtable-set! table)
+    (with-entry ('hashtable-set! table key) (entry hash)
+      (if entry (set-entry-value! entry value) (add-entry! table key value hash))))
+
+  (define (hashtable-delete! table key)
+    (check-mutable-table 'hashtable-delete! table)
+    (with-entry ('hashtable-delete! table key) (entry hash)
+      (when entry (remove-entry! table entry))))
+
+  (define (hashtable-update! table key procedure default)
+    (check-mutable-table 'hashtable-update! table)
+    (check-procedure 'hashtable-update! procedure)
+    (let* ([entry (with-entry ('hashtable-update! table key) (entry hash) entry)]
+           [value (procedure (if entry (entry-value entry) default))])
+      (if (and entry (entry-hash entry))
+          (set-entry-value! entry value)
+          (hashtable-set! table key value))))
+
+  (define hashtable-copy
+    (case-lambda
+      [(table) (hashtable-copy table #f)]
+      [(table mutable?)
+       (check-table 'hashtable-copy table)
+       (copy-table table (and mutable? #t))]))
+
+  (define hashtable-clear!
+    (case-lambda
+      [(table) (hashtable-clear! table 0)]
+      [(table capacity)
+       (check-mutable-table 'hashtable-clear! table)
+       (clear-table! table (checked-capacity 'hashtable-clear! capacity))]))
+
+  (define-syntax collect-entries
+    (syntax-rules ()
+      [(_ table part)
+       (let ([result (allocate-vector (table-size table) #f)])
+         (fold-entries table 0
+                       (lambda (entry index)
+                         (vector-set! result index (part entry))
+                         (%fx+ index 1)))
+         result)]))
+
+  (define (hashtable-keys table)
+    (check-table 'hashtable-keys table)
+    (collect-entries table entry-key))
+
+  (define (hashtable-entries table)
+    (check-table 'hashtable-entries table)
+    (values (hashtable-keys table) (collect-entries table entry-value)))
+
+  (define-syntax define-inspector
+    (syntax-rules ()
+      [(_ name accessor)
+       (define (name table)
+         (check-table 'name table)
+         (accessor table))]))
+
+  (define-inspector hashtable-size table-size)
+  (define-inspector hashtable-equivalence-function table-equivalence)
+  (define-inspector hashtable-hash-function table-hash-function)
+  (define-inspector hashtable-mutable? table-mutable?))

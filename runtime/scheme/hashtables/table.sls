@@ -1,0 +1,231 @@
+;; The structure of every hashtable: chains of entries that remember their hashes.
+;;
+;; A key compared by identity hashes by its address unless it is a symbol or an immediate, and
+;; collections move it. Old keys move only in major collections, so a table chains together the
+;; entries whose keys may be young, and after a minor collection it looks at those alone.
+;; Nothing is done until an address is next needed.
+(library (scm hashtables table)
+  (export make-table table? table-size table-hash-function table-equivalence table-mutable?
+          entry-key entry-value set-entry-value! entry-hash entry-next
+          scramble by-identity? identity-hash first-entry find-identical
+          add-entry! remove-entry! clear-table! copy-table fold-entries
+          make-identity-table identity-intern!)
+  (import (scm intrinsics) (scm syntax derived) (scm layout) (scm structures) (scm allocate))
+
+  (define-structure hashtable new-table table?
+    (buckets table-buckets set-table-buckets!)
+    (size table-size set-table-size!)
+    ;; #f in an `eq?` or `eqv?` table.
+    (hash-function table-hash-function)
+    (equivalence table-equivalence)
+    (mutable? table-mutable?)
+    (young table-young set-table-young!)
+    ;; The collector's counts when the addresses were last right.
+    (collections table-collections set-table-collections!)
+    (major-collections table-major-collections set-table-major-collections!))
+
+  (define-structure hashtable-entry new-entry entry?
+    (key entry-key set-entry-key!)
+    (value entry-value set-entry-value!)
+    ;; #f once the entry has left its table.
+    (hash entry-hash set-entry-hash!)
+    (next entry-next set-entry-next!)
+    (next-young entry-next-young set-entry-next-young!))
+
+  (define-syntax collections (identifier-syntax (%load-object (%context) context-collections)))
+  (define-syntax major-collections (identifier-syntax (%load-object (%context) context-major-collections)))
+
+  (define-syntax fewest-buckets (identifier-syntax 8))
+  (define-syntax most-buckets-at-first (identifier-syntax 1048576))
+
+  ;; `capacity` is a hint, and any exact integer that is not negative.
+  (define (make-buckets capacity)
+    (let double ([count fewest-buckets])
+      (if (and (%fx<? count most-buckets-at-first) (or (not (fixnum? capacity)) (%fx<? count capacity)))
+          (double (%fx* count 2))
+          (allocate-vector count #f))))
+
+  (define (make-table hash-function equivalence capacity)
+    (new-table (make-buckets capacity) 0 hash-function equivalence #t #f collections major-collections))
+
+  ;;; Hashing by identity
+
+  ;; Neighbouring numbers keep neighbouring buckets, which spares the cache, while each run of them
+  ;; is sent far from the others by multiplying with the golden ratio.
+  (define-syntax run-bits (identifier-syntax (%word 4)))
+
+  ;; A hash, of either sign, from a fixnum, an immediate or an address.
+  (define (scramble object)
+    (let* ([number (%word-shift-right (%object->word object) word-shift)]
+           [half (%word (%fxarithmetic-shift-right word-bits 1))]
+           [run (%word-xor (%word-shift-right number run-bits) (%word-shift-right number half))]
+           [golden (if (%fx=? word-bits 64) (%word #x61c8864680b583eb) (%word #x61c88647))])
+      (%word->fixnum (%word+ number (%word-shift-right (%word* run golden) half)))))
+
+  (define (movable? key)
+    (not (or (fixnum? key)
+             (%word=? (%word-and (%object->word key) tag-mask) immediate-tag)
+             (symbol? key))))
+
+  (define (young? key)
+    (%word<? (%word- (%object->word key) (%load-word (%context) context-young-base))
+             (%load-word (%context) context-young-size)))
+
+  (define (by-identity? table key)
+    (and (not (table-hash-function table))
+         (or (fixnum? key) (not (number? key)) (eq? (table-equivalence table) eq?))))
+
+  (define (by-address? table key)
+    (and (movable? key) (by-identity? table key)))
+
+  (define (identity-hash table key)
+    (cond
+      [(fixnum? key) (scramble key)]
+      [(symbol? key) (%field key symbol-hash-field)]
+      [else (address-hash table key)]))
+
+  ;; The count is read last, so the hash agrees with the table whenever a collection comes.
+  (define (address-hash table key)
+    (let ([hash (scramble key)])
+      (if (eq? (table-collections table) collections)
+          hash
+          (refresh-and-hash table key))))
+
+  (define (refresh-and-hash table key)
+    (cond
+      [(movable? key) (follow-keys! table) (address-hash table key)]
+      [else (scramble key)]))
+
+  (define (follow-keys! table)
+    (set-table-collections! table collections)
+    (let ([majors major-collections])
+      (unless (eq? (table-major-collections table) majors)
+        (set-table-major-collections! table majors)
+        (set-table-young! table (chain-addressed-entries table))))
+    (let follow ([entry (table-young table)] [still-young #f])
+      (if entry
+          (let ([next (entry-next-young entry)]
+                [keep? (and (entry-hash entry) (young? (entry-key entry)))])
+            (when (entry-hash entry) (rehash! table entry))
+            (set-entry-next-young! entry (and keep? still-young))
+            (follow next (if keep? entry still-young)))
+          (set-table-young! table still-young))))
+
+  (define (chain-addressed-entries table)
+    (fold-entries table #f
+                  (lambda (entry chain)
+                    (cond
+                      [(by-address? table (entry-key entry))
+                       (set-entry-next-young! entry chain)
+                       entry]
+                      [else chain]))))
+
+  (define (rehash! table entry)
+    (let ([hash (scramble (entry-key entry))])
+      (unless (eq? hash (entry-hash entry))
+        (unlink! (table-buckets table) entry)
+        (set-entry-hash! entry hash)
+        (link! (table-buckets table) entry))))
+
+  ;;; Chains
+
+  (define (bucket-index buckets hash)
+    (%fxand hash (%fx- (%vector-length buckets) 1)))
+
+  (define (first-entry table hash)
+    (let ([buckets (table-buckets table)])
+      (%vector-ref buckets (bucket-index buckets hash))))
+
+  (define (find-identical table key hash)
+    (let search ([entry (first-entry table hash)])
+      (if (and entry (not (eq? (entry-key entry) key)))
+          (search (entry-next entry))
+          entry)))
+
+  (define (link! buckets entry)
+    (let ([index (bucket-index buckets (entry-hash entry))])
+      (set-entry-next! entry (%vector-ref buckets index))
+      (%vector-set! buckets index entry)))
+
+  (define (unlink! buckets entry)
+    (let* ([index (bucket-index buckets (entry-hash entry))] [first (%vector-ref buckets index)])
+      (if (eq? first entry)
+          (%vector-set! buckets index (entry-next entry))
+          (let search ([previous first])
+            (if (eq? (entry-next previous) entry)
+                (set-entry-next! previous (entry-next entry))
+                (search (entry-next previous)))))))
+
+  ;; Calls (combine entry result) on each entry, which it may relink.
+  (define (fold-entries table initial combine)
+    (let ([buckets (table-buckets table)])
+      (let next-bucket ([index 0] [result initial])
+        (if (%fx=? index (%vector-length buckets))
+            result
+            (let next-entry ([entry (%vector-ref buckets index)] [result result])
+              (if entry
+                  (let ([next (entry-next entry)]) (next-entry next (combine entry result)))
+                  (next-bucket (%fx+ index 1) result)))))))
+
+  (define (resize! table count)
+    (set-table-buckets! table
+                        (fold-entries table (allocate-vector count #f)
+                                      (lambda (entry buckets) (link! buckets entry) buckets))))
+
+  (define (add-entry! table key value hash)
+    (let* ([buckets (table-buckets table)]
+           [index (bucket-index buckets hash)]
+           [moves? (by-address? table key)]
+           [entry (new-entry key value hash (%vector-ref buckets index) (and moves? (table-young table)))]
+           [size (%fx+ (table-size table) 1)])
+      (%vector-set! buckets index entry)
+      (when moves? (set-table-young! table entry))
+      (set-table-size! table size)
+      (when (%fx>? size (%vector-length buckets))
+        (resize! table (%fx* (%vector-length buckets) 2)))))
+
+  ;; The entry may stay among the young ones for a while, so it lets go of what it holds.
+  (define (retire! entry)
+    (set-entry-hash! entry #f)
+    (set-entry-key! entry #f)
+    (set-entry-value! entry #f)
+    (set-entry-next! entry #f))
+
+  ;; A table that has mostly emptied shrinks, so that walking it costs no more than its size.
+  (define (remove-entry! table entry)
+    (when (entry-hash entry)
+      (let ([buckets (table-buckets table)] [size (%fx- (table-size table) 1)])
+        (unlink! buckets entry)
+        (retire! entry)
+        (set-table-size! table size)
+        (let ([quarter (%fxarithmetic-shift-right (%vector-length buckets) 2)])
+          (when (and (%fx>? quarter fewest-buckets) (%fx<? size (%fxarithmetic-shift-right quarter 1)))
+            (resize! table quarter))))))
+
+  (define (clear-table! table capacity)
+    (let ([buckets (make-buckets capacity)])
+      (fold-entries table #f (lambda (entry ignored) (retire! entry) #f))
+      (set-table-buckets! table buckets)
+      (set-table-size! table 0)
+      (set-table-young! table #f)))
+
+  ;; The copy starts out of date, and so finds its own young keys.
+  (define (copy-table table mutable?)
+    (let ([buckets (fold-entries
+                    table (allocate-vector (%vector-length (table-buckets table)) #f)
+                    (lambda (entry buckets)
+                      (link! buckets (new-entry (entry-key entry) (entry-value entry) (entry-hash entry) #f #f))
+                      buckets))])
+      (new-table buckets (table-size table) (table-hash-function table) (table-equivalence table)
+                 mutable? #f #f #f)))
+
+  ;;; For the runtime's own use
+
+  (define (make-identity-table) (make-table #f eq? 0))
+
+  ;; The value of `key`, which becomes `value` if there is none.
+  (define (identity-intern! table key value)
+    (let* ([hash (identity-hash table key)] [entry (find-identical table key hash)])
+      (cond
+        [entry (entry-value entry)]
+        [else (add-entry! table key value hash) value]))))
