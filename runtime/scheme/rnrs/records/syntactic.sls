@@ -1,0 +1,5 @@
+;; R6RS libraries, section 6.2.
+(library (rnrs records syntactic (6))
+  (export define-record-type record-type-descriptor record-constructor-descriptor
+          fields mutable immutable parent protocol sealed opaque nongenerative parent-rtd)
+  (import (scm syntax record-names) (scm syntax record-clauses) (scm syntax records)))

@@ -1,0 +1,118 @@
+//! What an importer needs to know about a library before it uses any of its macros.
+
+use std::sync::{Arc, LazyLock};
+
+use scm_datum::Symbol;
+use scm_model::{Global, Primitive};
+use serde::{Deserialize, Serialize};
+
+use crate::{LibraryName, Version};
+
+/// It holds no places in the source, so it changes only when its meaning does.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Interface {
+    /// The library's identity, as in `Global::library`.
+    pub library: Symbol,
+    pub name: LibraryName,
+    pub version: Version,
+    /// Sorted by name.
+    pub exports: Vec<(Symbol, Export)>,
+    /// The variables that are not exported, but that the library's macros can refer to. Sorted.
+    pub hidden_exports: Vec<Symbol>,
+    /// The libraries whose variables its transformers use.
+    pub visit_requirements: Vec<Symbol>,
+    /// The libraries whose variables its body uses, which must be invoked first, in this order.
+    /// They need not be among its imports.
+    pub invoke_requirements: Vec<Symbol>,
+}
+
+/// What an exported name means. Two exports are the same binding when they are equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Export {
+    Keyword(Keyword),
+    Primitive(Primitive),
+    Variable(Global),
+    Macro(Global),
+}
+
+macro_rules! keywords {
+    ($($variant:ident $name:literal $usage:literal,)*) => {
+        /// The core forms, and the auxiliary keywords that they and the derived forms look for.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+        pub enum Keyword {
+            $($variant,)*
+        }
+
+        impl Keyword {
+            const ALL: &[Keyword] = &[$(Keyword::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Keyword::$variant => $name,)*
+                }
+            }
+
+            /// The shape of a use; empty for an auxiliary keyword.
+            pub(crate) fn usage(self) -> &'static str {
+                match self {
+                    $(Keyword::$variant => $usage,)*
+                }
+            }
+        }
+    };
+}
+
+keywords! {
+    Quote "quote" "(quote datum)",
+    Lambda "lambda" "(lambda formals body ...)",
+    CaseLambda "case-lambda" "(case-lambda [formals body ...] ...)",
+    If "if" "(if test consequent [alternative])",
+    Set "set!" "(set! variable expression)",
+    Define "define" "(define name [expression]) or (define (name . formals) body ...)",
+    DefineSyntax "define-syntax" "(define-syntax keyword transformer)",
+    Begin "begin" "(begin form ...)",
+    LetSyntax "let-syntax" "(let-syntax ([keyword transformer] ...) form ...)",
+    LetrecSyntax "letrec-syntax" "(letrec-syntax ([keyword transformer] ...) form ...)",
+    Letrec "letrec" "(letrec ([variable expression] ...) body ...)",
+    LetrecStar "letrec*" "(letrec* ([variable expression] ...) body ...)",
+    SyntaxRules "syntax-rules" "(syntax-rules (literal ...) [(_ . pattern) template] ...)",
+    IdentifierSyntax "identifier-syntax"
+        "(identifier-syntax template) or (identifier-syntax [name template] [(set! name pattern) template])",
+    SyntaxCase "syntax-case" "(syntax-case expression (literal ...) [pattern [fender] expression] ...)",
+    Syntax "syntax" "(syntax template)",
+    Linked "%linked" "(%linked (library ...) name)",
+    SyntaxError "%syntax-error" "(%syntax-error message form)",
+    Underscore "_" "",
+    Ellipsis "..." "",
+    Else "else" "",
+    Arrow "=>" "",
+    Unquote "unquote" "",
+    UnquoteSplicing "unquote-splicing" "",
+}
+
+static INTRINSICS: LazyLock<Arc<Interface>> = LazyLock::new(|| {
+    let keywords = Keyword::ALL.iter().map(|&keyword| (keyword.name().into(), Export::Keyword(keyword)));
+    let primitives = Primitive::all().map(|primitive| (primitive.to_string().into(), Export::Primitive(primitive)));
+    let mut exports: Vec<(Symbol, Export)> = keywords.chain(primitives).collect();
+    exports.sort_by_key(|&(name, _)| name);
+    Arc::new(Interface {
+        library: "(scm intrinsics)".into(),
+        name: LibraryName(vec!["scm".into(), "intrinsics".into()]),
+        version: Version::default(),
+        exports,
+        hidden_exports: Vec::new(),
+        visit_requirements: Vec::new(),
+        invoke_requirements: Vec::new(),
+    })
+});
+
+impl Interface {
+    /// `(scm intrinsics)`, which has no source, macros or code.
+    pub fn intrinsics() -> Arc<Interface> {
+        INTRINSICS.clone()
+    }
+
+    pub fn export(&self, name: Symbol) -> Option<Export> {
+        self.exports.binary_search_by_key(&name, |&(name, _)| name).ok().map(|index| self.exports[index].1)
+    }
+}

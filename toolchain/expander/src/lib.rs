@@ -1,0 +1,78 @@
+//! Expands a library or a program into the core language. docs/macros.md describes the model.
+//!
+//! The expander does no input or output: other libraries come through `Libraries`, and procedural
+//! transformers run behind `Evaluator`.
+
+#![allow(dead_code)]
+
+mod header;
+mod interface;
+
+use std::sync::Arc;
+
+pub use header::{Header, Import, LibraryName, Version};
+pub use interface::{Export, Interface, Keyword};
+use scm_datum::Symbol;
+use scm_languages::core::Unit;
+use scm_reader::{Diagnostic, Source};
+
+pub struct Request<'a> {
+    pub source: &'a Source,
+    /// The identity of the library or program, as in `Global::library`.
+    pub library: Symbol,
+    /// What each of `Header::imports` refers to, in the same order.
+    pub imports: &'a [Arc<Interface>],
+    /// A standard library gets no sites, and its transformers are never evaluated while it is expanded.
+    pub standard: bool,
+}
+
+/// The libraries that have been expanded already, by identity. The expander may ask for any library
+/// that the request imports, directly or not. An error is a sentence for the user.
+pub trait Libraries {
+    fn interface(&self, library: Symbol) -> Result<Arc<Interface>, String>;
+
+    /// Asked for only when one of the library's macros or syntax objects is used.
+    fn macros(&self, library: Symbol) -> Result<Arc<Macros>, String>;
+
+    /// The library's body. Asked for only when a transformer needs one of its variables.
+    fn unit(&self, library: Symbol) -> Result<Arc<Unit>, String>;
+
+    /// A standard library that exports `name`, to suggest when `name` is unbound.
+    fn exporter(&self, name: Symbol) -> Option<LibraryName>;
+}
+
+pub struct Expansion {
+    /// A program's has an empty name and no exports.
+    pub interface: Interface,
+    pub macros: Macros,
+    pub unit: Unit,
+    /// The libraries whose `Macros` this expansion depends on, imported directly or not. Sorted.
+    pub visited: Vec<Symbol>,
+    /// The libraries whose bodies ran during this expansion, and on which it so depends. Sorted.
+    pub invoked: Vec<Symbol>,
+}
+
+/// A library's macros and syntax objects.
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
+pub struct Macros {}
+
+/// Runs procedural transformers. One serves one call of `expand`.
+pub trait Evaluator {}
+
+/// An evaluator for code that must use no procedural macro, as the standard libraries must not.
+pub struct NoEvaluator;
+
+impl Evaluator for NoEvaluator {}
+
+/// Expands the library or program in `request.source`, or reports at least one error.
+pub fn expand(
+    request: &Request,
+    _libraries: &dyn Libraries,
+    _evaluator: &mut dyn Evaluator,
+) -> Result<Expansion, Vec<Diagnostic>> {
+    Err(vec![Diagnostic::error(format!("cannot expand {} yet", request.source.path()))])
+}
+
+fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, work)
+}

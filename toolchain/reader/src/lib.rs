@@ -1,0 +1,16 @@
+//! Reads Scheme source into forms that remember their place, and reports errors against that place.
+
+mod diagnostic;
+mod form;
+mod lexer;
+mod number;
+mod parser;
+mod source;
+
+pub use diagnostic::{Diagnostic, Label};
+pub use form::{Form, Shape};
+pub use parser::{Reader, read_all};
+pub use source::{Source, Span};
+
+#[cfg(test)]
+mod tests;

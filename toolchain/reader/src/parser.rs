@@ -1,0 +1,206 @@
+//! Builds forms from lexemes.
+
+use std::mem;
+
+use scm_datum::Datum;
+
+use crate::lexer::{Lexer, Token};
+use crate::{Diagnostic, Form, Shape, Source, Span};
+
+const MAX_NESTING: usize = 25_000;
+
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(64 << 10, 1 << 20, work)
+}
+
+/// Every form in `source`.
+pub fn read_all(source: &Source) -> Result<Vec<Form>, Diagnostic> {
+    Reader::new(source).collect()
+}
+
+/// Yields the forms of a source one at a time.
+pub struct Reader<'a> {
+    source: &'a Source,
+    lexer: Lexer<'a>,
+    depth: usize,
+}
+
+/// A form, or a token that cannot start one.
+enum Item {
+    Form(Form),
+    Other(Token, Span),
+}
+
+impl Iterator for Reader<'_> {
+    type Item = Result<Form, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        match self.item() {
+            Ok(Item::Form(form)) => Some(Ok(form)),
+            Ok(Item::Other(Token::End, _)) => None,
+            Ok(Item::Other(Token::Close(bracket), span)) => {
+                Some(Err(self.error(span, format!("unexpected `{bracket}`"), "nothing is open here")))
+            }
+            Ok(Item::Other(_, span)) => Some(Err(self.misplaced_dot(span))),
+            Err(error) => Some(Err(error)),
+        }
+    }
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source: &'a Source) -> Reader<'a> {
+        Reader { source, lexer: Lexer::new(source), depth: 0 }
+    }
+
+    /// Reads the next form, but if it is a list, no more than its first `count` items.
+    /// The reader is spent, since it may have stopped inside the list.
+    pub fn beginning(mut self, count: usize) -> Result<Option<Form>, Diagnostic> {
+        let source = self.source;
+        let (token, open) = self.token()?;
+        let Token::Open(_) = token else { return Reader::new(source).next().transpose() };
+        let mut items = Vec::new();
+        while items.len() < count {
+            match self.item()? {
+                Item::Form(form) => items.push(form),
+                Item::Other(..) => return Reader::new(source).next().transpose(),
+            }
+        }
+        let end = items.last().map_or(open.end, |last| last.span.end);
+        Ok(Some(Form { span: Span { end, ..open }, shape: Shape::List(items, None) }))
+    }
+
+    fn error(&self, span: Span, message: impl Into<String>, label: &str) -> Diagnostic {
+        Diagnostic::error(message).at(self.source, span, label)
+    }
+
+    fn misplaced_dot(&self, span: Span) -> Diagnostic {
+        self.error(span, "misplaced `.`", "a dot goes before the last item of a list of two or more")
+    }
+
+    fn token(&mut self) -> Result<(Token, Span), Diagnostic> {
+        loop {
+            match self.lexer.next()? {
+                (Token::DatumComment, span) => drop(self.nested(span, |reader| reader.form_after(span))?),
+                token => return Ok(token),
+            }
+        }
+    }
+
+    fn nested(
+        &mut self,
+        open: Span,
+        read: impl FnOnce(&mut Self) -> Result<Form, Diagnostic>,
+    ) -> Result<Form, Diagnostic> {
+        if self.depth == MAX_NESTING {
+            return Err(self.error(open, "forms are nested too deeply", &format!("more than {MAX_NESTING} levels")));
+        }
+        self.depth += 1;
+        let form = with_stack(|| read(self));
+        self.depth -= 1;
+        form
+    }
+
+    fn item(&mut self) -> Result<Item, Diagnostic> {
+        let (token, span) = self.token()?;
+        Ok(Item::Form(match token {
+            Token::Atom(datum) => Form { span, shape: Shape::Atom(datum) },
+            Token::Open(closer) => self.nested(span, |reader| reader.list(span, closer))?,
+            Token::OpenVector => self.nested(span, |reader| reader.vector(span))?,
+            Token::OpenBytevector => self.nested(span, |reader| reader.bytevector(span))?,
+            Token::Abbreviation(name) => {
+                let operand = self.nested(span, |reader| reader.form_after(span))?;
+                let whole = Span { end: operand.span.end, ..span };
+                let keyword = Form { span, shape: Shape::Atom(Datum::symbol(name)) };
+                Form { span: whole, shape: Shape::List(vec![keyword, operand], None) }
+            }
+            other => return Ok(Item::Other(other, span)),
+        }))
+    }
+
+    fn form_after(&mut self, prefix: Span) -> Result<Form, Diagnostic> {
+        match self.item()? {
+            Item::Form(form) => Ok(form),
+            Item::Other(..) => {
+                Err(self.error(prefix, format!("expected a form after `{}`", &self.source.text()[prefix.range()]), ""))
+            }
+        }
+    }
+
+    /// The forms up to the next token that is not one, and that token.
+    fn items(&mut self) -> Result<(Vec<Form>, Token, Span), Diagnostic> {
+        let mut items = Vec::new();
+        loop {
+            match self.item()? {
+                Item::Form(form) => items.push(form),
+                Item::Other(token, span) => return Ok((items, token, span)),
+            }
+        }
+    }
+
+    /// Checks that `last` closes what `open` began, and returns the span of the whole.
+    fn close(&self, open: Span, closer: char, items: &[Form], last: Token, span: Span) -> Result<Span, Diagnostic> {
+        match last {
+            Token::Close(bracket) if bracket == closer => Ok(Span { end: span.end, ..open }),
+            Token::Close(bracket) => {
+                let error = self.error(span, format!("mismatched `{bracket}`"), &format!("expected `{closer}`"));
+                Err(error.at(self.source, open, "to close this"))
+            }
+            Token::End => {
+                let error = self.error(open, "unclosed parenthesis", &format!("no `{closer}` closes this"));
+                Err(match self.first_outdented(open, items) {
+                    Some(span) => error.at(self.source, span, "by the indentation, one is missing before this"),
+                    None => error,
+                })
+            }
+            _ => Err(self.misplaced_dot(span)),
+        }
+    }
+
+    /// The first list that is indented no further than the list that holds it.
+    fn first_outdented(&self, open: Span, items: &[Form]) -> Option<Span> {
+        let column = self.source.site(open).column;
+        items.iter().find_map(|item| {
+            let inner = item.list()?;
+            let is_outdented = self.source.site(item.span).column <= column;
+            if is_outdented { Some(item.span) } else { with_stack(|| self.first_outdented(item.span, inner)) }
+        })
+    }
+
+    fn list(&mut self, open: Span, closer: char) -> Result<Form, Diagnostic> {
+        let (mut items, mut last, mut span) = self.items()?;
+        let mut tail = None;
+        if matches!(last, Token::Dot) && !items.is_empty() {
+            let dot = span;
+            let mut end = self.form_after(dot)?;
+            match &mut end.shape {
+                Shape::List(more, more_tail) => {
+                    items.append(more);
+                    tail = mem::take(more_tail);
+                }
+                _ => tail = Some(Box::new(end)),
+            }
+            let Item::Other(token, at) = self.item()? else { return Err(self.misplaced_dot(dot)) };
+            (last, span) = (token, at);
+        }
+        Ok(Form { span: self.close(open, closer, &items, last, span)?, shape: Shape::List(items, tail) })
+    }
+
+    fn sequence(&mut self, open: Span) -> Result<(Vec<Form>, Span), Diagnostic> {
+        let (items, last, span) = self.items()?;
+        let span = self.close(open, ')', &items, last, span)?;
+        Ok((items, span))
+    }
+
+    fn vector(&mut self, open: Span) -> Result<Form, Diagnostic> {
+        self.sequence(open).map(|(items, span)| Form { span, shape: Shape::Vector(items) })
+    }
+
+    fn bytevector(&mut self, open: Span) -> Result<Form, Diagnostic> {
+        let (items, span) = self.sequence(open)?;
+        let bytes = items.iter().map(|item| match item.shape {
+            Shape::Atom(Datum::Integer(byte @ 0..=255)) => Ok(byte as u8),
+            _ => Err(self.error(item.span, "invalid element of a bytevector", "expected an integer from 0 to 255")),
+        });
+        Ok(Form { span, shape: Shape::Atom(Datum::Bytevector(bytes.collect::<Result<_, _>>()?)) })
+    }
+}
