@@ -136,7 +136,13 @@ impl<'a> Encoder<'a> {
             Base::Context => CONTEXT,
             Base::Stack => STACK,
             Base::Symbol(name) => {
-                return self.emit_relocated(opcode, [register, ZERO, index], RelocationKind::Absolute32, name, address.offset);
+                return self.emit_relocated(
+                    opcode,
+                    [register, ZERO, index],
+                    RelocationKind::Absolute32,
+                    name,
+                    address.offset,
+                );
             }
         };
         self.emit(opcode, [register, base, index], address.offset);
@@ -153,8 +159,12 @@ impl<'a> Encoder<'a> {
         match from {
             Operand::Register(from) => self.emit(MOVE, [to, from.0, 0], 0),
             Operand::Immediate(value) => self.constant(to, self.word.truncate(value)),
-            Operand::Symbol(name, offset) => self.emit_relocated(CONSTANT, [to, 0, 0], RelocationKind::Absolute32, name, offset),
-            Operand::Memory(address) => self.access(self.opcodes(if is_float { Width::F64 } else { Width::Word }).0, to, address),
+            Operand::Symbol(name, offset) => {
+                self.emit_relocated(CONSTANT, [to, 0, 0], RelocationKind::Absolute32, name, offset)
+            }
+            Operand::Memory(address) => {
+                self.access(self.opcodes(if is_float { Width::F64 } else { Width::Word }).0, to, address)
+            }
         }
     }
 
@@ -209,7 +219,9 @@ impl<'a> Encoder<'a> {
             }
             Operation::FloatConstant(to, bits) => self.constant(to.0, bits as i64),
             Operation::BitsToFloat(to, high, low) => self.emit(BITS_TO_FLOAT, [to.0, high.0, low.0], 0),
-            Operation::DivideWide(to, high, low, divisor) => self.emit(DIVIDE_WIDE, [to.0, high.0, low.0], divisor.0.into()),
+            Operation::DivideWide(to, high, low, divisor) => {
+                self.emit(DIVIDE_WIDE, [to.0, high.0, low.0], divisor.0.into())
+            }
             Operation::FrameDescriptor(to, from) => {
                 let address = Address::at(Base::Register(from), Instruction::NUMBER_OFFSET as i64);
                 self.access(self.opcodes(Width::U32).0, to.0, address);
@@ -297,7 +309,14 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    fn compare(&mut self, signed: bool, comparison: Comparison, operands: [Operand<Register>; 2], sense: bool, to: Destination) {
+    fn compare(
+        &mut self,
+        signed: bool,
+        comparison: Comparison,
+        operands: [Operand<Register>; 2],
+        sense: bool,
+        to: Destination,
+    ) {
         let left = self.in_register(operands[0], LEFT, false);
         // Every order is `left < right` or `right < left`, or the negation of one.
         let (reversed, sense) = match comparison {
@@ -314,11 +333,16 @@ impl<'a> Encoder<'a> {
         let opcode = with_register[usize::from(sense)];
         // `right < left` is the negation of `left < right + 1`, unless that wraps around.
         let short = self.immediate::<i16>(operands[1], false);
-        let short = if reversed { short.filter(|&short| signed || short != -1).and_then(|short| short.checked_add(1)) } else { short };
+        let short = if reversed {
+            short.filter(|&short| signed || short != -1).and_then(|short| short.checked_add(1))
+        } else {
+            short
+        };
         if let Some(short) = short {
             return self.jump_short(with_short[usize::from(sense != reversed)], left, short, to);
         }
-        if let (IF_BELOW, false, Operand::Memory(Address { base: Base::Context, index: None, offset })) = (opcode, reversed, operands[1])
+        if let (IF_BELOW, false, Operand::Memory(Address { base: Base::Context, index: None, offset })) =
+            (opcode, reversed, operands[1])
             && let Ok(offset) = i16::try_from(offset)
         {
             return self.jump_short(IF_BELOW_CONTEXT, left, offset, to);

@@ -81,7 +81,8 @@ impl Guest {
     /// An address in the text, as the name at or before it and a distance.
     pub(crate) fn describe_code(&self, address: u64) -> String {
         let added = self.added_names.iter().map(|(name, &at)| (name.as_bytes(), at));
-        let before = self.image.names().chain(added).map(|(name, at)| (u64::from(at), name)).filter(|entry| entry.0 <= address);
+        let before =
+            self.image.names().chain(added).map(|(name, at)| (u64::from(at), name)).filter(|entry| entry.0 <= address);
         match before.max().filter(|_| (memory::TEXT..self.text_end).contains(&address)) {
             Some((start, name)) => format!("{}+{}", String::from_utf8_lossy(name), address - start),
             None => format!("{address:#x}"),
@@ -107,7 +108,9 @@ impl Guest {
     /// Fails if `integer` is not a fixnum at this word size.
     pub fn fixnum(&self, integer: i64) -> Result<Value, Error> {
         let word = self.word_size();
-        word.is_fixnum(integer).then(|| Value(word.fixnum(integer) as u64)).ok_or_else(|| Error::Host(format!("{integer} is not a fixnum")))
+        word.is_fixnum(integer)
+            .then(|| Value(word.fixnum(integer) as u64))
+            .ok_or_else(|| Error::Host(format!("{integer} is not a fixnum")))
     }
 
     pub fn flonum(&mut self, number: f64) -> Result<Value, Error> {
@@ -184,7 +187,9 @@ impl Guest {
     pub(crate) fn text(&self, string: Value) -> Result<String, Error> {
         let (address, length) = self.elements(string, Header::String)?;
         let characters = self.memory.bytes(address, length * layout::CHAR_SIZE as u64)?.as_chunks().0.iter();
-        characters.map(|&bytes| char::from_u32(u32::from_le_bytes(bytes)).ok_or_else(|| malformed("character"))).collect()
+        characters
+            .map(|&bytes| char::from_u32(u32::from_le_bytes(bytes)).ok_or_else(|| malformed("character")))
+            .collect()
     }
 
     pub fn inspect(&self, value: Value) -> Result<View, Error> {
@@ -208,9 +213,9 @@ impl Guest {
                 immediate::NULL => View::Null,
                 immediate::UNSPECIFIED => View::Unspecified,
                 immediate::EOF => View::Eof,
-                word if word as u8 == immediate::CHAR_BYTE as u8 => {
-                    View::Char(char::from_u32((word >> immediate::CHAR_SHIFT) as u32).ok_or_else(|| malformed("character"))?)
-                }
+                word if word as u8 == immediate::CHAR_BYTE as u8 => View::Char(
+                    char::from_u32((word >> immediate::CHAR_SHIFT) as u32).ok_or_else(|| malformed("character"))?,
+                ),
                 _ => View::Other,
             },
             tag::OBJECT => match self.word(address, 0)?.0 as i64 {

@@ -63,7 +63,8 @@ impl Image {
                 slot = (slot + 1) % slots.len();
             }
             slots[slot] = entries.len() as u32;
-            entries.extend([address as u32, name.len() as u32].into_iter().flat_map(u32::to_le_bytes).chain(name.bytes()));
+            entries
+                .extend([address as u32, name.len() as u32].into_iter().flat_map(u32::to_le_bytes).chain(name.bytes()));
         }
         let slots: Vec<u8> = slots.into_iter().flat_map(u32::to_le_bytes).collect();
         let parts = [linked.text, linked.data, slots, entries];
@@ -81,7 +82,10 @@ impl Image {
     pub fn from_bytes(bytes: Vec<u8>) -> Result<Image, Error> {
         let header: [u32; HEADER_WORDS] = std::array::from_fn(|index| u32_at(&bytes, index * 4).unwrap_or(0));
         let [MAGIC, VERSION, ABI_VERSION, bits, start, sizes @ ..] = header else { return Err(Error::BadImage) };
-        let target = [&PORTABLE_32, &PORTABLE_64].into_iter().find(|target| target.word.bits() == bits).ok_or(Error::BadImage)?;
+        let target = [&PORTABLE_32, &PORTABLE_64]
+            .into_iter()
+            .find(|target| target.word.bits() == bits)
+            .ok_or(Error::BadImage)?;
         let mut end = HEADER_WORDS * 4;
         let [text, data, slots, _entries] = sizes.map(|size| {
             let start = end;

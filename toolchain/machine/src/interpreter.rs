@@ -64,12 +64,20 @@ impl<const WIDE: bool> Words<WIDE> {
 
     #[inline(always)]
     fn load(memory: &[u8; SIZE], address: u64) -> Option<u64> {
-        if WIDE { load(memory, address).map(u64::from_le_bytes) } else { load(memory, address).map(|bytes| i32::from_le_bytes(bytes) as u64) }
+        if WIDE {
+            load(memory, address).map(u64::from_le_bytes)
+        } else {
+            load(memory, address).map(|bytes| i32::from_le_bytes(bytes) as u64)
+        }
     }
 
     #[inline(always)]
     fn store(memory: &mut [u8; SIZE], address: u64, word: u64) -> Option<()> {
-        if WIDE { store(memory, address, word.to_le_bytes()) } else { store(memory, address, (word as u32).to_le_bytes()) }
+        if WIDE {
+            store(memory, address, word.to_le_bytes())
+        } else {
+            store(memory, address, (word as u32).to_le_bytes())
+        }
     }
 
     fn divide_wide(high: u64, low: u64, divisor: u64) -> Option<u64> {
@@ -105,11 +113,21 @@ impl Processor {
                 };
             }
             macro_rules! operand {
-                (n) => { instruction.number as u64 };
-                (s) => { instruction.short() as u64 };
-                (k) => { instruction.c as i8 as u64 };
-                (m) => { Words::<WIDE>::unsigned(register!(b).wrapping_add(register!(c)).wrapping_add(operand!(n))) };
-                ($field:ident) => { register!($field) };
+                (n) => {
+                    instruction.number as u64
+                };
+                (s) => {
+                    instruction.short() as u64
+                };
+                (k) => {
+                    instruction.c as i8 as u64
+                };
+                (m) => {
+                    Words::<WIDE>::unsigned(register!(b).wrapping_add(register!(c)).wrapping_add(operand!(n)))
+                };
+                ($field:ident) => {
+                    register!($field)
+                };
             }
             macro_rules! or_stop {
                 ($result:expr, $stop:ident) => {
@@ -179,7 +197,8 @@ impl Processor {
             }
             macro_rules! set_or_jump {
                 ($method:ident, $right:ident) => {{
-                    let (word, overflowed) = Words::<WIDE>::checked((register!(b) as i64).$method(operand!($right) as i64));
+                    let (word, overflowed) =
+                        Words::<WIDE>::checked((register!(b) as i64).$method(operand!($right) as i64));
                     register!(a) = word;
                     jump_if!(overflowed)
                 }};
@@ -208,7 +227,8 @@ impl Processor {
                 SHIFT_RIGHT_NUMBER => shift!(Words::<WIDE>::unsigned(register!(b)), >>, n),
                 SHIFT_RIGHT_SIGNED_NUMBER => shift!(register!(b) as i64, >>, n),
                 MULTIPLY_HIGH => {
-                    let [left, right] = [register!(b), register!(c)].map(|word| u128::from(Words::<WIDE>::unsigned(word)));
+                    let [left, right] =
+                        [register!(b), register!(c)].map(|word| u128::from(Words::<WIDE>::unsigned(word)));
                     set!(((left * right) >> Words::<WIDE>::BITS) as u64);
                 }
                 QUOTIENT => set!(or_stop!((register!(b) as i64).checked_div(register!(c) as i64), BadDivision) as u64),

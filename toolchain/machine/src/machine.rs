@@ -57,7 +57,9 @@ pub struct Machine {
 pub fn run_program(image: &Image, sandbox: Sandbox) -> Result<Outcome, Error> {
     let mut machine = Machine::new(image, sandbox)?;
     match machine.resume(&[], &mut NoHost) {
-        Err(Error::Exited { status, .. }) => Ok(Outcome { status, output: machine.services.output, errors: machine.services.errors }),
+        Err(Error::Exited { status, .. }) => {
+            Ok(Outcome { status, output: machine.services.output, errors: machine.services.errors })
+        }
         Err(error) => Err(error),
         Ok(_) => Err(Error::BadImage),
     }
@@ -158,7 +160,10 @@ impl Machine {
                     }
                     "exit" => {
                         let status = self.guest.to_fixnum(operands[0]).ok_or_else(|| malformed("status"))?;
-                        return Err(Error::Exited { status: (status as u8).into(), message: report(&self.services.errors) });
+                        return Err(Error::Exited {
+                            status: (status as u8).into(),
+                            message: report(&self.services.errors),
+                        });
                     }
                     _ => self.services.serve(&mut self.guest, &name, &operands)?,
                 };

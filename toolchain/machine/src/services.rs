@@ -47,7 +47,10 @@ impl Services {
     }
 
     pub(crate) fn inputs(&self) -> Vec<FileInput> {
-        let input = |(path, observation): (&PathBuf, &Observation)| FileInput { path: path.clone(), observation: observation.clone() };
+        let input = |(path, observation): (&PathBuf, &Observation)| FileInput {
+            path: path.clone(),
+            observation: observation.clone(),
+        };
         self.observations.iter().map(input).collect()
     }
 
@@ -85,7 +88,11 @@ impl Services {
             "position" => self.files.get(&guest.size(first)?).map(|file| file.position).ok_or(NOT_SEEKABLE),
             "set-position!" => {
                 let position = guest.size(second)?;
-                self.files.get_mut(&guest.size(first)?).map(|file| file.position = position).map(|()| 0).ok_or(NOT_SEEKABLE)
+                self.files
+                    .get_mut(&guest.size(first)?)
+                    .map(|file| file.position = position)
+                    .map(|()| 0)
+                    .ok_or(NOT_SEEKABLE)
             }
             _ => return Err(Error::Fault(format!("an unknown request, `{request}`"))),
         };
@@ -114,8 +121,12 @@ impl Services {
         {
             let contents = match read_regular_file(&real, self.sandbox.memory - self.bytes_read) {
                 Ok(contents) => contents,
-                Err(error) if error.kind() == ErrorKind::PermissionDenied => return Ok(Err(("forbidden", "permission denied"))),
-                Err(error) if error.kind() == ErrorKind::InvalidInput => return Ok(Err(("bad-name", "not a regular file"))),
+                Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+                    return Ok(Err(("forbidden", "permission denied")));
+                }
+                Err(error) if error.kind() == ErrorKind::InvalidInput => {
+                    return Ok(Err(("bad-name", "not a regular file")));
+                }
                 Err(_) => return Ok(Err(("other", "input/output error"))),
             };
             self.bytes_read += contents.len() as u64;
@@ -132,7 +143,13 @@ impl Services {
         Ok(Ok(self.next_descriptor - 1))
     }
 
-    fn read(&mut self, guest: &mut Guest, descriptor: Value, address: u64, count: u64) -> Result<Result<u64, Failure>, Error> {
+    fn read(
+        &mut self,
+        guest: &mut Guest,
+        descriptor: Value,
+        address: u64,
+        count: u64,
+    ) -> Result<Result<u64, Failure>, Error> {
         let Some(file) = self.files.get_mut(&guest.size(descriptor)?) else { return Ok(Err(BAD_DESCRIPTOR)) };
         let rest = &file.contents[file.position.min(file.contents.len() as u64) as usize..];
         let count = count.min(rest.len() as u64);
