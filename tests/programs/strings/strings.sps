@@ -1,0 +1,48 @@
+#!r6rs
+;; stress
+(import (rnrs) (rnrs mutable-strings) (testing) (misuse))
+
+(check (list (string) (string #\a) (string #\a #\x1F600)) '("" "a" "a\x1F600;"))
+(check (list (string->list "") (string->list "a\x3bb;") (list->string '(#\a #\x3bb)))
+       '(() (#\a #\x3bb) "a\x3bb;"))
+
+(define (orders . texts) (map (lambda (f) (apply f texts)) (list string=? string<? string>? string<=? string>=?)))
+(check (orders "" "") '(#t #f #f #t #t))
+(check (orders "ab" "abc") '(#f #t #f #t #f))
+(check (orders "b" "abc") '(#f #f #t #f #t))
+(check (orders "a\xff;" "a\x100;") '(#f #t #f #t #f))
+(check (orders "a" "b" "b") '(#f #f #f #t #f))
+(check (orders "c" "b" "a" "") '(#f #f #t #f #t))
+
+(define alphabet "abcdefghijklmnopqrstuvwxyz")
+(do ([cut 0 (+ cut 1)]) [(> cut 26)]
+  (check (string-append (substring alphabet 0 cut) (substring alphabet cut 26)) alphabet))
+(check (list (string-append) (string-append "a") (string-append "a" "" "bc" "d")) '("" "a" "abcd"))
+(check (let* ([original (string #\a #\b)] [copy (string-copy original)] [joined (string-append original)])
+         (string-fill! original #\z)
+         (list original copy joined))
+       '("zz" "ab" "ab"))
+(check (let* ([seen '()] [note! (lambda row (set! seen (cons (list->string row) seen)))])
+         (string-for-each note! "ab")
+         (string-for-each note! "cf" "dg" "eh")
+         (reverse seen))
+       '("a" "b" "cde" "fgh"))
+
+(check-rejects string (string 1))
+(check-rejects string (string #\a "b"))
+(check-rejects list->string (list->string '(#\a 1)))
+(check-rejects list->string (list->string (circular '() '(#\a))))
+(check-rejects string->list (string->list 'a))
+(check-rejects string=? (string=? "a" 'a))
+(check-rejects string<? (string<? "b" "a" 1))
+(check-rejects substring (substring "abc" 2 1))
+(check-rejects substring (substring "abc" -1 1))
+(check-rejects substring (substring "abc" 0 4))
+(check-rejects substring (substring "abc" 0 1.0))
+(check-rejects string-append (string-append "a" #\b))
+(check-rejects string-append (string-append "a" "b" 3))
+(check-rejects string-copy (string-copy #f))
+(check-rejects string-fill! (string-fill! (string #\a) "b"))
+(check-rejects string-for-each (string-for-each list "ab" "a"))
+
+(report)

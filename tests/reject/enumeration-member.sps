@@ -1,0 +1,4 @@
+;; error: suit | harts
+(import (rnrs))
+(define-enumeration suit (clubs hearts) suits)
+(display (suit harts))

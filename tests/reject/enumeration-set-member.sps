@@ -1,0 +1,4 @@
+;; error: suits | harts
+(import (rnrs))
+(define-enumeration suit (clubs hearts) suits)
+(display (suits clubs harts))
