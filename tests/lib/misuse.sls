@@ -1,6 +1,6 @@
 ;; Ways to misuse a standard procedure, and a check of how it objects.
 (library (misuse)
-  (export check-rejects circular both-returns opaque)
+  (export check-rejects circular both-returns conceal)
   (import (rnrs) (rnrs mutable-pairs) (testing))
 
   ;; Checks that the expression raises an assertion violation whose who is `who`.
@@ -34,6 +34,6 @@
 
   ;; Hides a value from the optimizer.
   (define hidden (make-eq-hashtable))
-  (define (opaque value)
+  (define (conceal value)
     (hashtable-set! hidden 'value value)
     (hashtable-ref hidden 'value #f)))

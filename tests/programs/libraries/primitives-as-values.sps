@@ -2,7 +2,7 @@
 ;; Primitives called through a variable, at every kind of arity.
 (import (rnrs) (rnrs mutable-pairs) (rnrs mutable-strings) (rnrs r5rs) (testing) (misuse))
 
-(define (call procedure . arguments) (apply (opaque procedure) arguments))
+(define (call procedure . arguments) (apply (conceal procedure) arguments))
 
 (check (map call (list + * bitwise-and bitwise-ior bitwise-xor fxand fxior fxxor fl+ fl* list vector))
        '(0 1 -1 0 0 -1 0 0 0.0 1.0 () #()))

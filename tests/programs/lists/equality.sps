@@ -3,7 +3,7 @@
 
 (define-syntax check-equal
   (syntax-rules ()
-    [(_ a b answer) (check (if (eq? (equal? (opaque a) (opaque b)) answer) 'right 'wrong) 'right)]))
+    [(_ a b answer) (check (if (eq? (equal? (conceal a) (conceal b)) answer) 'right 'wrong) 'right)]))
 
 (check-equal (list 1 "two" (vector #\3 4.0) (expt 7 40)) (list 1 "two" (vector #\3 4.0) (expt 7 40)) #t)
 (check-equal '(1 2) '(1 2 3) #f)
