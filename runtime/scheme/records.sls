@@ -6,7 +6,7 @@
           record-type-sealed? record-type-opaque? record-type-field-names record-field-mutable?
           register-record-type! not-a-record)
   (import (scm intrinsics) (scm syntax derived) (scm allocate) (scm checks) (scm lists)
-          (scm records names) (scm records types))
+          (scm records descriptors) (scm records types))
 
   (define (make-record-constructor-descriptor type parent protocol)
     (define who 'make-record-constructor-descriptor)

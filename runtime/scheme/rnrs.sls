@@ -118,7 +118,7 @@
     bitwise-arithmetic-shift bitwise-arithmetic-shift-left bitwise-arithmetic-shift-right
     bitwise-rotate-bit-field bitwise-reverse-bit-field
     ;; (rnrs syntax-case)
-    syntax-case with-syntax make-variable-transformer \_ syntax identifier? bound-identifier=?
+    syntax-case with-syntax make-variable-transformer syntax identifier? bound-identifier=?
     free-identifier=? syntax->datum datum->syntax generate-temporaries quasisyntax unsyntax unsyntax-splicing
     syntax-violation
     ;; (rnrs hashtables)

@@ -3,11 +3,11 @@
   (export &condition condition simple-conditions condition? condition-predicate condition-accessor
           define-condition-type define-static-condition-type)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm structures) (scm checks) (scm lists)
-          (scm records) (scm records names) (scm records types))
+          (scm records) (scm records descriptors) (scm records types) (scm syntax record-names))
 
   (define root-type (%object record-type-header '#() 0 '&condition #f '#() #f #f))
   (define root-descriptor (constructor-descriptor root-type #f #f))
-  (define-record-name &condition root-type root-descriptor 0 #t)
+  (define-record-name &condition root-type root-descriptor)
 
   (define-structure compound-condition make-compound compound? (components compound-components))
 
@@ -84,7 +84,7 @@
          (define parent (checked-condition-type 'define-condition-type (record-type-descriptor supertype)))
          (define type (make-record-type-descriptor 'name parent #f #f #f '#((immutable field) ...)))
          (define descriptor (constructor-descriptor type #f #f))
-         (define-record-name name type descriptor #f #t)
+         (define-record-name name type descriptor)
          (define constructor (record-constructor descriptor))
          (define (predicate object) (has-component? object type))
          (define-accessors type (type-size parent) accessor ...))]))
@@ -99,7 +99,7 @@
            (%object record-type-header (vector root-type (record-type-descriptor ancestor) ...)
                     (count inherited ... field ...) 'name #f '#((immutable field) ...) #f #f))
          (define descriptor (constructor-descriptor type #f #f))
-         (define-record-name name type descriptor (count inherited ... field ...) #t)
+         (define-record-name name type descriptor)
          (define (constructor inherited ... field ...) (%object type inherited ... field ...))
          (define (predicate object) (has-component? object type))
          (define-accessors type (count inherited ...) accessor ...))])))

@@ -93,7 +93,7 @@
    bitwise-if bitwise-bit-count bitwise-length bitwise-first-bit-set bitwise-bit-set? bitwise-copy-bit
    bitwise-bit-field bitwise-copy-bit-field bitwise-arithmetic-shift bitwise-arithmetic-shift-left
    bitwise-arithmetic-shift-right bitwise-rotate-bit-field bitwise-reverse-bit-field syntax-case with-syntax
-   make-variable-transformer \_ syntax identifier? bound-identifier=? free-identifier=? syntax->datum
+   make-variable-transformer syntax identifier? bound-identifier=? free-identifier=? syntax->datum
    datum->syntax generate-temporaries quasisyntax unsyntax unsyntax-splicing syntax-violation
    make-eq-hashtable make-eqv-hashtable make-hashtable hashtable? hashtable-size hashtable-ref hashtable-set!
    hashtable-delete! hashtable-contains? hashtable-update! hashtable-copy hashtable-clear! hashtable-keys

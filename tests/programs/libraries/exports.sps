@@ -133,7 +133,7 @@
    bitwise-arithmetic-shift bitwise-arithmetic-shift-left bitwise-arithmetic-shift-right
    bitwise-rotate-bit-field bitwise-reverse-bit-field)
  (only (rnrs syntax-case (6))
-   syntax-case with-syntax make-variable-transformer \_ ... syntax identifier? bound-identifier=?
+   syntax-case with-syntax make-variable-transformer _ ... syntax identifier? bound-identifier=?
    free-identifier=? syntax->datum datum->syntax generate-temporaries quasisyntax unsyntax unsyntax-splicing
    syntax-violation)
  (only (rnrs hashtables (6))
@@ -234,7 +234,7 @@
    bitwise-bit-count bitwise-length bitwise-first-bit-set bitwise-bit-set? bitwise-copy-bit bitwise-bit-field
    bitwise-copy-bit-field bitwise-arithmetic-shift bitwise-arithmetic-shift-left
    bitwise-arithmetic-shift-right bitwise-rotate-bit-field bitwise-reverse-bit-field make-variable-transformer
-   \_ identifier? bound-identifier=? free-identifier=? syntax->datum datum->syntax generate-temporaries
+   identifier? bound-identifier=? free-identifier=? syntax->datum datum->syntax generate-temporaries
    syntax-violation make-eq-hashtable make-eqv-hashtable make-hashtable hashtable? hashtable-size
    hashtable-ref hashtable-set! hashtable-delete! hashtable-contains? hashtable-update! hashtable-copy
    hashtable-clear! hashtable-keys hashtable-entries hashtable-equivalence-function hashtable-hash-function
