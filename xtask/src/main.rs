@@ -1,0 +1,25 @@
+//! Tasks for maintaining this repository, run as `cargo xtask NAME`.
+
+mod unicode;
+
+use std::path::{Path, PathBuf};
+
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask", about)]
+enum Task {
+    /// Regenerate the runtime's Unicode tables
+    Unicode {
+        /// The Unicode Character Database, as Debian's unicode-data package installs it
+        #[arg(long, default_value = "/usr/share/unicode")]
+        data: PathBuf,
+    },
+}
+
+fn main() -> anyhow::Result<()> {
+    let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    match Task::parse() {
+        Task::Unicode { data } => unicode::generate(&data, &repository.join("runtime/scheme/unicode/tables")),
+    }
+}
