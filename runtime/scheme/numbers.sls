@@ -15,6 +15,7 @@
     (scm numbers predicates)
     (scm numbers arithmetic)
     (scm numbers complex)
+    (only (scm numbers roots) sqrt exact-integer-sqrt)
     (scm numbers powers)
     (scm numbers transcendental)
     (scm numbers hash)
