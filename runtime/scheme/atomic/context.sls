@@ -2,6 +2,7 @@
 (library (scm atomic context)
   (export allocation-limit stack-limit young-base young-size value-count collections major-collections
           process-stack stack-link pending-value extra-arguments winders handlers symbol-table symbol-count
+          uninterned-count
           stack-base stack-top kernel-stack live-arguments from-base from-size
           block-table heap-base heap-frontier heap-end next-block next-run
           nursery-base nursery-top nursery-size nursery-used survivor-base tenuring
@@ -28,6 +29,7 @@
     [handlers context-handlers]
     [symbol-table context-symbol-table]
     [symbol-count context-symbol-count]
+    [uninterned-count context-uninterned-count]
     ;; The continuation of the frames on the stack.
     [stack-link context-stack-link]
     ;; What the next collection must keep: a value on its way back, and this many arguments.

@@ -73,11 +73,12 @@
          (%store-word! to bytes (%word 0))
          (forwarding-address address)])))
 
+  (define (pair-in-block? word address)
+    (%word=? (%word-and (%word-xor word address) (%word-or (%word- (%word 0) block-size) tag-mask)) pair-tag))
+
   ;; Copies a pair and the pairs that follow it within its block, whose fate is the same.
   ;; That keeps a list together in memory.
   (define (copy-list! address space)
-    (define (pair-in-block? word address)
-      (%word=? (%word-and (%word-xor word address) (%word-or (%word- (%word 0) block-size) tag-mask)) pair-tag))
     (let ([first (space-free space)])
       (if (%word>=? first (space-limit space))
           (copy-list! address (make-room! space pair-size))

@@ -8,7 +8,7 @@
   ;; A header of no kind.
   (define-syntax poison (identifier-syntax (%word-or (%word #xde00) header-byte)))
   ;; Allocation wanders down this far before it starts again, so that stale pointers meet poison.
-  (define-syntax wander (identifier-syntax (kibibytes 64)))
+  (define-syntax wander (identifier-syntax (kibibytes 8)))
 
   (define (enable-stress!)
     (set! collection-hook after-collection)
@@ -44,8 +44,8 @@
 
   (define (poison-young! used)
     (let ([survivors (other-survivor-base)])
-      (poison! used nursery-top)
-      (poison! survivors (%word+ survivors (word-minimum wander (survivor-reserve))))))
+      (do-range (address used nursery-top word-size) (poke! address poison))
+      (poison! survivors (%word+ survivors (survivor-reserve)))))
 
   (define (poison-free-blocks!)
     (do-range (block heap-base heap-frontier block-size)
@@ -82,11 +82,12 @@
       [(not (fits-tag? (peek (%word- value (tag-of value))) (tag-of value)))
        (fatal "internal error: a value points to an object of another kind\n")]))
 
+  (define (between? address start end) (within? address start (%word- end start)))
+
   (define (in-use? address)
-    (define (between? start end) (within? address start (%word- end start)))
-    (or (between? survivor-base (space-free survivor-space))
-        (between? (%link-address 'scm:data-start) (static-data-end))
-        (and (between? heap-base heap-frontier) (%word=? (block-state address) kept-block))))
+    (or (between? address survivor-base (space-free survivor-space))
+        (between? address (%link-address 'scm:data-start) (static-data-end))
+        (and (between? address heap-base heap-frontier) (%word=? (block-state address) kept-block))))
 
   (define (fits-tag? first-word tag)
     (cond

@@ -35,8 +35,9 @@ pub const FIELDS: &[(&str, usize)] = &[
     ("error-port", 1),
     ("open-ports", 1),
     ("roots-end", 0),
-    // A fixnum: how many symbols have been made at run time.
+    // Fixnums: how many symbols of each kind have been made at run time.
     ("symbol-count", 1),
+    ("uninterned-count", 1),
     // The stack's and the collector's own, which runtime/scheme/atomic/context.sls describes.
     ("stack-base", 1),
     ("stack-top", 1),
