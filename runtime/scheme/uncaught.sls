@@ -1,0 +1,58 @@
+;; What happens to an exception that has no handler: a report, a backtrace, and the end.
+(library (scm uncaught)
+  (export stop-program warn-or-stop-program)
+  (import (scm intrinsics) (scm syntax derived) (scm atomic context) (scm atomic fatal) (scm atomic frames)
+          (only (scm atomic os) exit-process) (scm control) (scm sites) (scm conditions)
+          (only (scm io report) report-uncaught) (only (scm io lifecycle) exit)
+          (only (rnrs io simple) current-error-port display newline))
+
+  (define (warn-or-stop-program object)
+    (if (and (condition? object) (not (serious-condition? object)))
+        (report-uncaught object)
+        (stop-program object)))
+
+  (define (stop-program object)
+    (call-with-place
+      (lambda (place)
+        (set! winders '())
+        ;; If the report fails, still flush; if that fails too, still end.
+        (set! handlers (list (lambda (failure) (exit failure-status))
+                             (lambda (failure) (exit-process failure-status))))
+        (report-uncaught object)
+        (print-backtrace (place-continuation place))
+        (exit failure-status))))
+
+  (define most-frames 500)
+  (define most-lines 20)
+
+  ;; A run of frames that return to one place takes one line.
+  (define (print-backtrace continuation)
+    (define (address-at depth)
+      (and (fx<? depth most-frames) (return-address-at continuation depth)))
+    (let next ([depth 0] [lines 0])
+      (let ([address (address-at depth)])
+        (cond
+          [(and address (fx<? lines most-lines))
+           (let* ([end (do ([end depth (fx+ end 1)]) [(not (eq? (address-at end) address)) end])]
+                  [printed? (print-frame address (fx- end depth) (fx=? end most-frames))])
+             (next end (if printed? (fx+ lines 1) lines)))]
+          [(return-address-at continuation depth) (print-line "  ...")]))))
+
+  ;; The runtime's own frames have no site. Returns whether there was a line to print.
+  (define (print-frame address count more?)
+    (let ([site (code-site address)])
+      (and site
+           (let ([name (code-name address)])
+             (print "  at " (car site) ":" (cdr site))
+             (when name (print " in " name))
+             (when (fx>? count 1) (print " (" count (if more? " or more" "") " times)"))
+             (print-line)
+             #t))))
+
+  (define (print . items)
+    (do ([rest items (cdr rest)]) [(null? rest)]
+      (display (car rest) (current-error-port))))
+
+  (define (print-line . items)
+    (apply print items)
+    (newline (current-error-port))))
