@@ -15,11 +15,11 @@
   (check (map bytevector->u8-list bytes) (map (lambda (n) (map (lambda (i) #xfe) (range n))) (range 20)))
   (check (eq? (vector-ref (list-ref vectors 8) 0) (vector-ref (list-ref vectors 8) 7)) #t))
 
-(let* ([n (opaque 7)]
+(let* ([n (hide 7)]
        [numbers (after-churn (list (/ n 2.0) (expt n 40) (- (expt n 41)) (/ n 3) (make-rectangular n 1.5)))])
   (check numbers (list 3.5 6366805760909027985741435139224001 -44567640326363195900190045974568007 7/3 7+1.5i)))
 
-(let* ([a (opaque (list 1))] [b (opaque (list 2))] [c (opaque (list 3))]
+(let* ([a (hide (list 1))] [b (hide (list 2))] [c (hide (list 3))]
        [closures (after-churn (list (lambda () a) (lambda () (list a b)) (lambda () (list a b c))))])
   (check (map (lambda (closure) (closure)) closures) '((1) ((1) (2)) ((1) (2) (3)))))
 
@@ -71,18 +71,18 @@
 ;; Frames hold unboxed numbers beside values, and this one is too big for a short descriptor.
 (define-syntax with-many
   (syntax-rules ()
-    [(_ (name ...) x) (let* ([name (opaque (list x))] ...) (churn) (+ (car name) ...))]))
-(check (with-many (a b c d e f g h i j k l m n o p q r s t u v w x y z aa bb cc dd ee ff gg hh ii jj) (opaque 2)) 72)
-(check (let ([x (fl* (opaque 1.5) 3.0)] [y (opaque (list 1))]) (churn) (cons (fl+ x 1.0) y)) '(5.5 1))
+    [(_ (name ...) x) (let* ([name (hide (list x))] ...) (churn) (+ (car name) ...))]))
+(check (with-many (a b c d e f g h i j k l m n o p q r s t u v w x y z aa bb cc dd ee ff gg hh ii jj) (hide 2)) 72)
+(check (let ([x (fl* (hide 1.5) 3.0)] [y (hide (list 1))]) (churn) (cons (fl+ x 1.0) y)) '(5.5 1))
 
 (define (many a b c d e f g h . rest) (list a b c d e f g h rest))
-(check (apply (opaque many) (map list (range 10))) '((0) (1) (2) (3) (4) (5) (6) (7) ((8) (9))))
+(check (apply (hide many) (map list (range 10))) '((0) (1) (2) (3) (4) (5) (6) (7) ((8) (9))))
 
 (check-raises implementation-restriction-violation? (make-vector (expt 2 70)))
 (check-raises implementation-restriction-violation? (make-string (expt 2 50)))
-(check-raises assertion-violation? (make-vector (opaque -1)))
-(check-raises assertion-violation? (make-string (opaque 1.0)))
-(check-raises assertion-violation? (make-string 1 (opaque 1)))
-(check-raises assertion-violation? (make-bytevector 1 (opaque 256)))
-(check (make-bytevector 3 (opaque -1)) #vu8(255 255 255))
+(check-raises assertion-violation? (make-vector (hide -1)))
+(check-raises assertion-violation? (make-string (hide 1.0)))
+(check-raises assertion-violation? (make-string 1 (hide 1)))
+(check-raises assertion-violation? (make-bytevector 1 (hide 256)))
+(check (make-bytevector 3 (hide -1)) #vu8(255 255 255))
 (report)

@@ -5,16 +5,16 @@
 (import (rnrs) (rnrs mutable-pairs) (testing) (churn))
 
 ;; Stores that allocate nothing must not grow the remembered set.
-(let ([old (opaque (make-vector 100000 0))])
+(let ([old (hide (make-vector 100000 0))])
   (churn)
-  (let ([young (opaque (list 'young))])
+  (let ([young (hide (list 'young))])
     (do ([round 0 (+ round 1)]) [(= round 401)]
       (do ([i 0 (+ i 1)]) [(= i 100000)]
         (vector-set! old i (if (even? round) young round))))
     (churn)
     (check (for-all (lambda (element) (eq? element young)) (vector->list old)) #t)))
 
-(check (do ([i 0 (+ i 1)] [sum 0 (+ sum (vector-ref (opaque (make-vector (+ 100000 i) i)) 99999))])
+(check (do ([i 0 (+ i 1)] [sum 0 (+ sum (vector-ref (hide (make-vector (+ 100000 i) i)) 99999))])
            [(= i 500) sum])
        124750)
 
@@ -33,11 +33,11 @@
   (check (weigh kept) 131054))
 
 ;; Capturing in tail position does not grow the continuation.
-(check (let loop ([n 10000000]) (if (= n 0) 'done (call/cc (lambda (k) (opaque k) (loop (- n 1)))))) 'done)
+(check (let loop ([n 10000000]) (if (= n 0) 'done (call/cc (lambda (k) (hide k) (loop (- n 1)))))) 'done)
 (check (let loop ([n 5000000]) (if (= n 0) 'done (guard (c [(eq? c n) (loop (- n 1))]) (raise n)))) 'done)
 
 ;; A frame that a collection moved to the heap holds nothing once it has been returned to.
 (define (from n) (cons n (let ([rest #f]) (lambda () (unless rest (set! rest (from (+ n 1)))) rest))))
 (define (drop stream n) (if (= n 0) stream (drop ((cdr stream)) (- n 1))))
-(check (let ([stream (opaque (from 0))]) (churn) (car (drop stream 10000000))) 10000000)
+(check (let ([stream (hide (from 0))]) (churn) (car (drop stream 10000000))) 10000000)
 (report)

@@ -4,7 +4,7 @@
 (import (rnrs) (testing) (churn))
 
 (define (depth n) (if (= n 0) 0 (+ 1 (depth (- n 1)))))
-(check (depth (opaque 6000000)) 6000000)
+(check (depth (hide 6000000)) 6000000)
 
 (define (count-down n) (if (= n 0) '() (let ([cell (list n)]) (cons cell (count-down (- n 1))))))
 (check (fold-left (lambda (sum cell) (+ sum (car cell))) 0 (count-down 2000000)) 2000001000000)
