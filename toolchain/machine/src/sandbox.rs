@@ -103,3 +103,44 @@ pub(crate) fn read_regular_file(path: &Path, limit: u64) -> io::Result<Vec<u8>> 
     fs::File::open(path)?.take(limit.saturating_add(1)).read_to_end(&mut contents)?;
     Ok(contents)
 }
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::os::unix::fs::symlink;
+
+    use super::*;
+
+    #[test]
+    fn only_files_inside_the_folders_are_found() {
+        let scratch = tempfile::tempdir().unwrap();
+        let top = scratch.path().canonicalize().unwrap();
+        for file in ["package/src/data", "package-two/data", "libraries/data", "outside/data"] {
+            fs::create_dir_all(top.join(file).parent().unwrap()).unwrap();
+            fs::write(top.join(file), "").unwrap();
+        }
+        let links = [
+            ("package/inward", "src"),
+            ("package/outward", "../outside"),
+            ("package/dangling", "../outside/nothing"),
+            ("package/circle", "circle"),
+            ("alias", "libraries"),
+        ];
+        links.into_iter().for_each(|(link, target)| symlink(target, top.join(link)).unwrap());
+        let sandbox = Sandbox::new(top.join("package"), vec![top.join("package"), top.join("alias")]);
+        let locate = |name: &str| sandbox.locate(name.replace("TOP", top.to_str().unwrap()).as_ref());
+
+        for name in ["src/data", "./src/../src//data", "inward/data", "../package/src/data", "TOP/package/src/data"] {
+            assert_eq!(locate(name), Ok(Some(top.join("package/src/data"))), "{name}");
+        }
+        for name in ["../libraries/data", "TOP/alias/data"] {
+            assert_eq!(locate(name), Ok(Some(top.join("libraries/data"))), "{name}");
+        }
+        for name in ["nothing", "src/data/nothing", "nothing/../../outside/data", "circle"] {
+            assert_eq!(locate(name), Ok(None), "{name}");
+        }
+        let escapes = ["..", "../outside/data", "../outside/nothing", "../package-two/data", "TOP/outside/data"];
+        for name in escapes.into_iter().chain(["outward/data", "dangling", "../outside/../package/src/data"]) {
+            assert!(matches!(locate(name), Err(Error::Refused(_))), "{name}");
+        }
+    }
+}

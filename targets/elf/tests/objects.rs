@@ -1,0 +1,90 @@
+//! Objects survive a round trip, and no damage to one causes a panic.
+
+use scm_atoms::{Atom, Object, Relocation, RelocationKind, Section};
+use scm_datum::Site;
+use scm_elf::{Error, read_object, write_object};
+use scm_model::WordSize;
+use scm_target::{I686_LINUX, PORTABLE_32, PORTABLE_64, Target, X86_64_LINUX};
+
+static TARGETS: [&Target; 4] = [&X86_64_LINUX, &I686_LINUX, &PORTABLE_64, &PORTABLE_32];
+
+fn sample(target: &Target) -> Object {
+    let relocation = |offset, kind, target: &str, addend| Relocation { offset, kind, target: target.into(), addend };
+    let site = |file: &str, line| Site { file: file.into(), line, column: 7 };
+    let word = if target.word == WordSize::Bits64 { RelocationKind::Absolute64 } else { RelocationKind::Absolute32 };
+    let leaf = Atom { bytes: vec![0xc3], ..Atom::new("(a):leaf".into(), Section::Text, 1) };
+    let caller = Atom {
+        bytes: vec![0xe8, 0, 0, 0, 0, 0xb8, 0, 0, 0, 0, 0xc3],
+        labels: vec![("(a):λ#1".into(), 0), ("(a):λ#2".into(), 5)],
+        relocations: vec![
+            relocation(1, RelocationKind::Relative32, "(b):other#0", -4),
+            relocation(6, RelocationKind::Absolute32, "(a):pair#value", 0),
+        ],
+        procedure_name: Some("λ\0".into()),
+        sites: vec![(5, site("a.sls", 3)), (10, site("b.sls", 70_000))],
+        ..Atom::new("(a):λ".into(), Section::Text, 16)
+    };
+    let pair = Atom {
+        bytes: vec![0; 16],
+        labels: vec![("(a):pair#value".into(), 1)],
+        relocations: vec![relocation(0, word, "'zero\0, one\u{1}0", 0), relocation(8, word, "(a):λ#2", i32::MIN)],
+        ..Atom::new("(a):pair".into(), Section::Data, 16)
+    };
+    Object { atoms: vec![leaf, pair, caller] }
+}
+
+#[test]
+fn an_object_is_read_back_as_written_from_any_alignment() {
+    for target in TARGETS {
+        for object in [sample(target), Object::default()] {
+            let shifted = [vec![0], write_object(target, &object)].concat();
+            assert_eq!(read_object(target, &shifted[1..]), Ok(object));
+        }
+    }
+}
+
+#[test]
+fn an_object_for_another_target_is_refused() {
+    for written in TARGETS {
+        let bytes = write_object(written, &sample(written));
+        for read in TARGETS.into_iter().filter(|&read| read != written) {
+            assert_eq!(read_object(read, &bytes), Err(Error::WrongTarget(read.name)));
+        }
+    }
+}
+
+#[test]
+fn damage_gives_errors_and_never_a_panic() {
+    for target in [&X86_64_LINUX, &I686_LINUX] {
+        let bytes = write_object(target, &sample(target));
+        let mut errors = Vec::new();
+        for position in 0..bytes.len() {
+            assert!(read_object(target, &bytes[..position]).is_err());
+            for change in [1, 0x10, 0x80, 0xff] {
+                let mut damaged = bytes.clone();
+                damaged[position] ^= change;
+                errors.extend(read_object(target, &damaged).err());
+            }
+        }
+        for table in ["section table", "atom table", "symbol table", "string table", "relocation table", "site table"] {
+            assert!(errors.contains(&Error::Damaged(table)), "{table}");
+        }
+        assert!(errors.contains(&Error::WrongVersion(0)));
+    }
+}
+
+#[test]
+#[ignore = "needs objdump"]
+fn objdump_shows_code_and_relocations() {
+    for (target, relocation) in [(&X86_64_LINUX, "R_X86_64_PC32"), (&I686_LINUX, "R_386_PC32")] {
+        let path = format!("{}/{}.o", env!("CARGO_TARGET_TMPDIR"), target.name);
+        std::fs::write(&path, write_object(target, &sample(target))).unwrap();
+        let output = std::process::Command::new("objdump").args(["-dr", &path]).output().unwrap();
+        let listing = String::from_utf8_lossy(&output.stdout);
+        assert_eq!(String::from_utf8_lossy(&output.stderr), "");
+        assert!(
+            ["<(a):leaf>:", "call", relocation, "(b):other#0"].iter().all(|part| listing.contains(part)),
+            "{listing}"
+        );
+    }
+}
