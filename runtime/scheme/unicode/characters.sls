@@ -5,7 +5,7 @@
           char-general-category
           ;; For the rest of the runtime.
           ascii? cased? case-ignorable? unicode-whitespace?)
-  (import (scm intrinsics) (scm syntax derived) (scm unicode lookup)
+  (import (scm intrinsics) (scm syntax derived) (scm checks) (scm unicode lookup)
           (scm unicode tables cases) (scm unicode tables categories) (scm unicode tables properties))
 
   (define (ascii? char) (char<? char #\x80))
@@ -73,5 +73,5 @@
     (unicode-whitespace? char))
 
   (define (char-general-category char)
-    (unless (char? char) (wrong-type 'char-general-category char 'character))
+    (check-type 'char-general-category char char? character)
     (vector-ref category-names (trie-ref category-root category-branches category-leaves char))))

@@ -1,7 +1,7 @@
 ;; The four normal forms of Unicode's annex 15: decompose, order the marks, and perhaps compose.
 (library (scm unicode normalization)
   (export string-normalize-nfd string-normalize-nfkd string-normalize-nfc string-normalize-nfkc)
-  (import (scm intrinsics) (scm syntax derived) (scm lists) (scm strings) (only (rnrs sorting) list-sort)
+  (import (scm intrinsics) (scm syntax derived) (scm checks) (scm lists) (scm strings) (scm sorting)
           (scm unicode lookup) (only (scm unicode characters) ascii?)
           (scm unicode tables canonical) (scm unicode tables compatibility))
 
@@ -64,8 +64,8 @@
     (define (add-marks marks done)
       (if (null? marks)
           done
-          (append (reverse (list-sort (lambda (a b) (fx<? (combining-class a) (combining-class b))) (reverse marks)))
-                  done)))
+          (append-reverse (list-sort (lambda (a b) (fx<? (combining-class a) (combining-class b))) (reverse marks))
+                          done)))
     (let loop ([chars chars] [marks '()] [done '()])
       (cond
         [(null? chars) (reverse (add-marks marks done))]
@@ -103,7 +103,7 @@
           (and (ascii? (string-ref string index)) (loop (fx+ index 1))))))
 
   (define (normalize who string parts-of finish)
-    (unless (string? string) (wrong-type who string 'string))
+    (check-type who string string? string)
     (if (ascii-string? string)
         (string-copy string)
         (list->string (finish (decompose parts-of string)))))

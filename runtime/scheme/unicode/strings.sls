@@ -3,7 +3,7 @@
   (export string-upcase string-downcase string-titlecase string-foldcase
           char-ci=? char-ci<? char-ci>? char-ci<=? char-ci>=?
           string-ci=? string-ci<? string-ci>? string-ci<=? string-ci>=?)
-  (import (scm intrinsics) (scm syntax derived) (scm allocate) (scm lists) (scm strings)
+  (import (scm intrinsics) (scm syntax derived) (scm allocate) (scm checks) (scm lists) (scm strings)
           (scm unicode lookup) (scm unicode characters) (scm unicode words) (scm unicode tables special-cases))
 
   (define capital-sigma #\x3a3)
@@ -38,7 +38,7 @@
         (downcase-without-context string index)))
 
   (define (push mapped reversed)
-    (if (char? mapped) (cons mapped reversed) (append (reverse mapped) reversed)))
+    (if (char? mapped) (cons mapped reversed) (append-reverse mapped reversed)))
 
   (define (map-with-growth mapping string)
     (do ([index 0 (fx+ index 1)] [reversed '() (push (mapping string index) reversed)])
@@ -48,7 +48,7 @@
     (syntax-rules ()
       [(_ name mapping)
        (define (name string)
-         (unless (string? string) (wrong-type 'name string 'string))
+         (check-type 'name string string? string)
          (let ([result (allocate-string (string-length string))])
            (let loop ([index 0])
              (if (fx=? index (string-length string))
@@ -63,7 +63,7 @@
   (define-conversion string-foldcase foldcase-at)
 
   (define (string-titlecase string)
-    (unless (string? string) (wrong-type 'string-titlecase string 'string))
+    (check-type 'string-titlecase string string? string)
     (let loop ([index 0] [end 0] [started? #f] [reversed '()])
       (cond
         [(fx=? index (string-length string)) (list->string (reverse reversed))]
@@ -72,25 +72,10 @@
         [(cased? (string-ref string index)) (loop (fx+ index 1) end #t (push (titlecase-at string index) reversed))]
         [else (loop (fx+ index 1) end #f (cons (string-ref string index) reversed))])))
 
-  ;; Every operand is checked, even after the answer is known.
-  (define (ordered? compare first rest)
-    (or (null? rest)
-        (let* ([here? (compare first (car rest))]
-               [later? (ordered? compare (car rest) (cdr rest))])
-          (and here? later?))))
-
   (define-syntax define-comparisons
     (syntax-rules ()
       [(_ type? noun fold (name compare) ...)
-       (begin
-         (define name
-           (case-lambda
-             [(a b)
-              (unless (type? a) (wrong-type 'name a 'noun))
-              (unless (type? b) (wrong-type 'name b 'noun))
-              (compare (fold a) (fold b))]
-             [(a b . rest) (ordered? name a (cons b rest))]))
-         ...)]))
+       (begin (define-comparison name type? noun (lambda (a b) (compare (fold a) (fold b)))) ...)]))
 
   (define-comparisons char? character char-foldcase
     (char-ci=? char=?) (char-ci<? char<?) (char-ci>? char>?) (char-ci<=? char<=?) (char-ci>=? char>=?))

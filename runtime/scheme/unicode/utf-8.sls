@@ -1,10 +1,8 @@
 ;; UTF-8 in bulk, for ports and bytevectors. Every procedure trusts its arguments.
 (library (scm unicode utf-8)
-  (export utf-8-max-size utf-8-size utf-8-sequence-size utf-8-continues? utf-8-lead-bits utf-8-add-bits
-          decode-utf-8! encode-utf-8!)
+  (export utf-8-size utf-8-prefix-size decode-utf-8! encode-utf-8!)
   (import (scm intrinsics) (scm syntax derived) (scm layout))
 
-  (define utf-8-max-size 4)
   (define ascii-limit #x80)
   (define continuation-marker #x80)
   (define continuation-bits 6)
@@ -19,7 +17,7 @@
         [else 4])))
 
   ;; The size of the sequence that LEAD starts, or 0 if it starts none.
-  (define (utf-8-sequence-size lead)
+  (define (sequence-size lead)
     (cond
       [(%fx<? lead ascii-limit) 1]
       [(%fx<? lead #xc2) 0]
@@ -30,7 +28,7 @@
 
   ;; Whether BYTE may be at OFFSET in LEAD's sequence. The narrow ranges of the second byte
   ;; rule out overlong forms, surrogates and values beyond Unicode.
-  (define (utf-8-continues? lead offset byte)
+  (define (continues? lead offset byte)
     (case (and (%fx=? offset 1) lead)
       [(#xe0) (%fx<=? #xa0 byte #xbf)]
       [(#xed) (%fx<=? #x80 byte #x9f)]
@@ -38,10 +36,20 @@
       [(#xf4) (%fx<=? #x80 byte #x8f)]
       [else (%fx<=? #x80 byte #xbf)]))
 
-  (define (utf-8-lead-bits lead size)
+  ;; How many of the bytes at START could begin a valid sequence.
+  (define (utf-8-prefix-size bytes start end)
+    (let ([lead (%bytevector-u8-ref bytes start)])
+      (let loop ([offset 0])
+        (if (and (%fx<? offset (sequence-size lead))
+                 (%fx<? offset (%fx- end start))
+                 (or (%fxzero? offset) (continues? lead offset (%bytevector-u8-ref bytes (%fx+ start offset)))))
+            (loop (%fx+ offset 1))
+            offset))))
+
+  (define (lead-bits lead size)
     (%fxand lead (%fxarithmetic-shift-right #xff size)))
 
-  (define (utf-8-add-bits code byte)
+  (define (add-bits code byte)
     (%fxior (%fxarithmetic-shift-left code continuation-bits) (%fxand byte continuation-mask)))
 
   ;; Runs BODY with OFFSET bound to each of the offsets in turn, without a loop.
@@ -92,14 +100,14 @@
   ;; The scalar value of the sequence at START and its size, or a size of 0 if it is invalid or cut short.
   (define (decode-sequence bytes start end)
     (let* ([lead (%bytevector-u8-ref bytes start)]
-           [size (utf-8-sequence-size lead)])
+           [size (sequence-size lead)])
       (if (%fx<=? 1 size (%fx- end start))
-          (let loop ([offset 1] [code (utf-8-lead-bits lead size)])
+          (let loop ([offset 1] [code (lead-bits lead size)])
             (if (%fx=? offset size)
                 (values code size)
                 (let ([byte (%bytevector-u8-ref bytes (%fx+ start offset))])
-                  (if (utf-8-continues? lead offset byte)
-                      (loop (%fx+ offset 1) (utf-8-add-bits code byte))
+                  (if (continues? lead offset byte)
+                      (loop (%fx+ offset 1) (add-bits code byte))
                       (values 0 0)))))
           (values 0 0))))
 

@@ -1,0 +1,180 @@
+;; The printer. Every program links it, to report errors, so it reaches for little.
+(library (scm io write)
+  (export write display put-datum
+          ;; For the rest of the runtime.
+          write-abridged)
+  (import (scm intrinsics) (scm syntax derived) (scm layout) (scm structures) (only (scm lists) assq for-each)
+          (only (scm numbers) number->string) (only (scm sites) code-name)
+          (only (scm records types) record? record-type-descriptor? type-name)
+          (only (scm conditions) condition? simple-conditions)
+          (scm io structure) (scm io failures) (only (scm io buffers) finish-output!)
+          (only (scm io output) emit-char! emit-string!) (only (scm io standard) current-output-port)
+          (scm io codecs) (only (scm io lexical) abbreviations) (scm io atoms) (scm io cycles))
+
+  (define-structure printer make-printer printer?
+    (port printer-port)
+    (who printer-who)
+    ;; True for `write`, and false for `display`.
+    (readably? readably?)
+    (labels printer-labels)
+    (label-count label-count set-label-count!)
+    ;; How many more objects may be printed, or #f for any number.
+    (budget budget set-budget!))
+
+  (define (char! printer char) (emit-char! (printer-port printer) (printer-who printer) char))
+  (define (text! printer string) (emit-string! (printer-port printer) (printer-who printer) string))
+  (define (name-of symbol) (%field symbol symbol-name-field))
+  (define (spent? printer) (eq? (budget printer) 0))
+
+  (define (print printer object)
+    (cond
+      [(spent? printer) (text! printer "...")]
+      [(label-of (printer-labels printer) object) => (lambda (label) (print-labelled printer object label))]
+      [else
+       (when (budget printer) (set-budget! printer (fx- (budget printer) 1)))
+       (print-unlabelled printer object)]))
+
+  (define (print-labelled printer object label)
+    (let ([first? (eq? (cdr label) #t)])
+      (when first?
+        (set-cdr! label (label-count printer))
+        (set-label-count! printer (fx+ (label-count printer) 1)))
+      (char! printer #\#)
+      (print printer (cdr label))
+      (char! printer (if first? #\= #\#))
+      (when first? (print-unlabelled printer object))))
+
+  (define (print-unlabelled printer object)
+    (cond
+      [(pair? object) (print-pair printer object)]
+      [(vector? object) (print-elements printer "#(" object (vector-length object))]
+      [(bytevector? object) (print-elements printer "#vu8(" object (bytevector-length object))]
+      [(%record? object) (print-record printer object)]
+      [(record-type-descriptor? object) (print-unreadable printer "record type" (name-of (type-name object)))]
+      [(procedure? object) (print-unreadable printer "procedure" (procedure-name object))]
+      [else (print-atom (printer-port printer) (printer-who printer) object (readably? printer))]))
+
+  (define (print-atom port who object readably?)
+    (cond
+      [(string? object) (if readably? (write-string port who object) (emit-string! port who object))]
+      [(char? object) (if readably? (write-character port who object) (emit-char! port who object))]
+      [(symbol? object) (if readably? (write-symbol port who (name-of object)) (emit-string! port who (name-of object)))]
+      [else
+       (emit-string! port who
+                     (cond
+                       [(number? object) (number->string object)]
+                       [(null? object) "()"]
+                       [(boolean? object) (if object "#t" "#f")]
+                       [(eof-object? object) "#!eof"]
+                       [(eq? object (%unspecified)) "#<void>"]
+                       [else "#<object>"]))]))
+
+  (define (continues-list? printer object)
+    (and (pair? object) (not (label-of (printer-labels printer) object))))
+
+  (define (abbreviation-of printer pair)
+    (and (not (readably? printer))
+         (symbol? (car pair))
+         (continues-list? printer (cdr pair))
+         (null? (cddr pair))
+         (assq (car pair) abbreviations)))
+
+  (define (print-pair printer pair)
+    (cond
+      [(abbreviation-of printer pair)
+       => (lambda (entry)
+            (text! printer (cdr entry))
+            (print printer (cadr pair)))]
+      [else
+       (char! printer #\()
+       (let loop ([pair pair])
+         (print printer (car pair))
+         (let ([rest (cdr pair)])
+           (cond
+             [(null? rest)]
+             [(spent? printer) (text! printer " ...")]
+             [(continues-list? printer rest) (char! printer #\space) (loop rest)]
+             [else (text! printer " . ") (print printer rest)])))
+       (char! printer #\))]))
+
+  (define (print-elements printer opening sequence size)
+    (text! printer opening)
+    (let loop ([index 0])
+      (when (fx<? index size)
+        (let ([last? (spent? printer)])
+          (when (fxpositive? index) (char! printer #\space))
+          (print printer (if (vector? sequence) (vector-ref sequence index) (bytevector-u8-ref sequence index)))
+          (unless last? (loop (fx+ index 1))))))
+    (char! printer #\)))
+
+  (define (print-unreadable printer kind . details)
+    (text! printer "#<")
+    (text! printer kind)
+    (for-each (lambda (detail)
+                (when detail
+                  (char! printer #\space)
+                  (text! printer detail)))
+              details)
+    (char! printer #\>))
+
+  (define (procedure-name procedure)
+    (code-name (%word->fixnum (%word- (%load-word procedure (%word- (%word 0) procedure-tag))
+                                      (%link-address 'scm:sites)))))
+
+  (define (record-name record) (name-of (type-name (%record-type record))))
+
+  (define (print-name-and-fields printer record)
+    (text! printer (record-name record))
+    (for-each (lambda (field)
+                (char! printer #\space)
+                (print printer field))
+              (printed-fields record)))
+
+  (define (port-kind port)
+    (cond
+      [(not (output-port? port)) "input port"]
+      [(not (input-port? port)) "output port"]
+      [else "input/output port"]))
+
+  (define (print-record printer record)
+    (cond
+      [(condition? record)
+       (text! printer "#<condition")
+       (for-each (lambda (component)
+                   (char! printer #\space)
+                   (print-name-and-fields printer component))
+                 (simple-conditions record))
+       (char! printer #\>)]
+      [(record? record)
+       (text! printer "#[")
+       (print-name-and-fields printer record)
+       (char! printer #\])]
+      [(port? record) (print-unreadable printer (port-kind record) (port-name record))]
+      [(codec? record) (print-unreadable printer "codec" (name-of (codec-name record)))]
+      [(transcoder? record)
+       (print-unreadable printer "transcoder" (name-of (codec-name (transcoder-codec record)))
+                         (name-of (transcoder-eol-style record)) (name-of (transcoder-error-handling-mode record)))]
+      [else (print-unreadable printer (record-name record))]))
+
+  (define (print-whole port who object readably?)
+    (check-output-port who port #t)
+    (if (or (string? object) (number? object) (symbol? object) (char? object))
+        (print-atom port who object readably?)
+        (print (make-printer port who readably? (find-labels object) 0 #f) object))
+    (finish-output! port who))
+
+  (define write
+    (case-lambda
+      [(object) (print-whole (current-output-port) 'write object #t)]
+      [(object port) (print-whole port 'write object #t)]))
+
+  (define display
+    (case-lambda
+      [(object) (print-whole (current-output-port) 'display object #f)]
+      [(object port) (print-whole port 'display object #f)]))
+
+  (define (put-datum port object) (print-whole port 'put-datum object #t))
+
+  ;; Writes no more than LIMIT of the objects within OBJECT, and leaves finishing to the caller.
+  (define (write-abridged port who object limit)
+    (print (make-printer port who #t #f 0 limit) object)))
