@@ -3,8 +3,8 @@
   (export stop-program warn-or-stop-program)
   (import (scm intrinsics) (scm syntax derived) (scm atomic context) (scm atomic fatal) (scm atomic frames)
           (only (scm atomic os) exit-process) (scm control) (scm sites) (scm conditions)
-          (only (scm io report) report-uncaught) (only (scm io lifecycle) exit)
-          (only (rnrs io simple) current-error-port display newline))
+          (only (scm io buffers) flush!) (only (scm io standard) fresh-error-port) (only (scm io write) display)
+          (only (scm io report) report-uncaught) (only (scm io lifecycle) flush-open-ports))
 
   (define (warn-or-stop-program object)
     (if (and (condition? object) (not (serious-condition? object)))
@@ -15,18 +15,19 @@
     (call-with-place
       (lambda (place)
         (set! winders '())
-        ;; If the report fails, still flush; if that fails too, still end.
-        (set! handlers (list (lambda (failure) (exit failure-status))
-                             (lambda (failure) (exit-process failure-status))))
+        (set! handlers (list (lambda (failure-to-report) (exit-process failure-status))))
+        (flush-open-ports)
         (report-uncaught object)
-        (print-backtrace (place-continuation place))
-        (exit failure-status))))
+        (let ([port (fresh-error-port)])
+          (print-backtrace port (place-continuation place))
+          (flush! port 'report))
+        (exit-process failure-status))))
 
   (define most-frames 500)
   (define most-lines 20)
 
   ;; A run of frames that return to one place takes one line.
-  (define (print-backtrace continuation)
+  (define (print-backtrace port continuation)
     (define (address-at depth)
       (and (fx<? depth most-frames) (return-address-at continuation depth)))
     (let next ([depth 0] [lines 0])
@@ -34,25 +35,21 @@
         (cond
           [(and address (fx<? lines most-lines))
            (let* ([end (do ([end depth (fx+ end 1)]) [(not (eq? (address-at end) address)) end])]
-                  [printed? (print-frame address (fx- end depth) (fx=? end most-frames))])
+                  [printed? (print-frame port address (fx- end depth) (fx=? end most-frames))])
              (next end (if printed? (fx+ lines 1) lines)))]
-          [(return-address-at continuation depth) (print-line "  ...")]))))
+          [(return-address-at continuation depth) (print port "  ...\n")]))))
 
   ;; The runtime's own frames have no site. Returns whether there was a line to print.
-  (define (print-frame address count more?)
+  (define (print-frame port address count more?)
     (let ([site (code-site address)])
       (and site
            (let ([name (code-name address)])
-             (print "  at " (car site) ":" (cdr site))
-             (when name (print " in " name))
-             (when (fx>? count 1) (print " (" count (if more? " or more" "") " times)"))
-             (print-line)
+             (print port "  at " (car site) ":" (cdr site))
+             (when name (print port " in " name))
+             (when (fx>? count 1) (print port " (" count (if more? " or more" "") " times)"))
+             (print port "\n")
              #t))))
 
-  (define (print . items)
+  (define (print port . items)
     (do ([rest items (cdr rest)]) [(null? rest)]
-      (display (car rest) (current-error-port))))
-
-  (define (print-line . items)
-    (apply print items)
-    (newline (current-error-port))))
+      (display (car rest) port))))
