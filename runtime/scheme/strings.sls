@@ -1,8 +1,7 @@
 ;; The string procedures of (rnrs base) and (rnrs mutable-strings) that are not primitives.
 (library (scm strings)
   (export string string=? string<? string>? string<=? string>=?
-          substring string-append string->list list->string string-for-each string-copy string-fill!
-          copy-characters!)
+          substring string-append string->list list->string string-for-each string-copy string-fill!)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm allocate) (scm checks)
           (scm equality) (scm lists))
 
@@ -10,9 +9,17 @@
     (syntax-rules ()
       [(_ count) (%fx* count (%word->fixnum char-size))]))
 
-  ;; Trusts its arguments. The ranges may overlap.
+  ;; Beyond this, which a 32-bit string can reach, an offset in bytes is not a fixnum.
+  (define-syntax greatest-byte-addressed
+    (identifier-syntax (%fxquotient most-positive-fixnum (%word->fixnum char-size))))
+
   (define (copy-characters! from from-start to to-start count)
-    (copy-bytes! from (characters->bytes from-start) to (characters->bytes to-start) (characters->bytes count)))
+    (if (and (%fx<=? (%string-length from) greatest-byte-addressed)
+             (%fx<=? (%string-length to) greatest-byte-addressed))
+        (copy-bytes! from (characters->bytes from-start) to (characters->bytes to-start) (characters->bytes count))
+        (do ([index 0 (%fx+ index 1)])
+            [(%fx=? index count)]
+          (%string-set! to (%fx+ to-start index) (%string-ref from (%fx+ from-start index))))))
 
   (define (characters->string who characters)
     (let ([result (allocate-string (checked-length who characters))])
