@@ -15,6 +15,7 @@ pub struct Interface {
     pub library: Symbol,
     pub name: LibraryName,
     pub version: Version,
+    pub is_standard: bool,
     /// Sorted by name.
     pub exports: Vec<(Symbol, Export)>,
     /// The variables that are not exported, but that the library's macros can refer to. Sorted.
@@ -99,6 +100,7 @@ static INTRINSICS: LazyLock<Arc<Interface>> = LazyLock::new(|| {
         library: "(scm intrinsics)".into(),
         name: LibraryName(vec!["scm".into(), "intrinsics".into()]),
         version: Version::default(),
+        is_standard: true,
         exports,
         hidden_exports: Vec::new(),
         visit_requirements: Vec::new(),

@@ -3,18 +3,33 @@
 //! The expander does no input or output: other libraries come through `Libraries`, and procedural
 //! transformers run behind `Evaluator`.
 
-#![allow(dead_code)]
-
+mod body;
+mod evaluator;
+mod expander;
+mod expression;
 mod header;
+mod host;
 mod interface;
+mod library;
+mod patterns;
+mod reachable;
+mod report;
+mod rules;
+mod scopes;
+mod stored;
+mod syntax;
+mod syntax_case;
+mod transformers;
 
 use std::sync::Arc;
 
+pub use evaluator::{Code, Evaluator, Failure, Handle, NoEvaluator, SyntaxObjects, Transformer, Tree};
 pub use header::{Header, Import, LibraryName, Version};
 pub use interface::{Export, Interface, Keyword};
 use scm_datum::Symbol;
 use scm_languages::core::Unit;
 use scm_reader::{Diagnostic, Source};
+pub use stored::Macros;
 
 pub struct Request<'a> {
     pub source: &'a Source,
@@ -52,25 +67,18 @@ pub struct Expansion {
     pub invoked: Vec<Symbol>,
 }
 
-/// A library's macros and syntax objects.
-#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
-pub struct Macros {}
-
-/// Runs procedural transformers. One serves one call of `expand`.
-pub trait Evaluator {}
-
-/// An evaluator for code that must use no procedural macro, as the standard libraries must not.
-pub struct NoEvaluator;
-
-impl Evaluator for NoEvaluator {}
-
 /// Expands the library or program in `request.source`, or reports at least one error.
 pub fn expand(
     request: &Request,
-    _libraries: &dyn Libraries,
-    _evaluator: &mut dyn Evaluator,
+    libraries: &dyn Libraries,
+    evaluator: &mut dyn Evaluator,
 ) -> Result<Expansion, Vec<Diagnostic>> {
-    Err(vec![Diagnostic::error(format!("cannot expand {} yet", request.source.path()))])
+    let mut expander = expander::Expander::new(request, libraries, evaluator);
+    expander.expand_source().map_err(|_| {
+        let mut errors = expander.errors.diagnostics;
+        errors.sort_by_key(|error| error.labels.first().map(|label| label.span.start));
+        errors
+    })
 }
 
 fn with_stack<T>(work: impl FnOnce() -> T) -> T {

@@ -8,7 +8,7 @@ use num_traits::{One, Pow, ToPrimitive, Zero};
 use scm_datum::Datum;
 
 /// Keeps a few bytes of source from asking for a number of gigabytes.
-const MAX_EXACT_EXPONENT: u64 = 100_000;
+const MAX_EXACT_EXPONENT: u64 = 1_000_000;
 
 enum Failure {
     NotANumber,
@@ -128,7 +128,6 @@ impl Prefix {
         Ok(if self.exact == Some(false) { Real::Inexact(exact.to_flonum()) } else { exact })
     }
 
-    /// Every flonum has 53 bits, so a mantissa width only makes the number inexact.
     fn decimal(self, text: &str) -> Result<Real, Failure> {
         let (text, width) = text.split_once('|').unwrap_or((text, "53"));
         let (mantissa, exponent) = text.split_once(is_exponent_marker).unwrap_or((text, "0"));
@@ -138,15 +137,31 @@ impl Prefix {
         if ![width, &digits, unsigned_exponent].iter().all(|part| are_digits(part, 10)) {
             return Err(Failure::NotANumber);
         }
-        if self.exact != Some(true) {
-            return format!("{mantissa}e{exponent}").parse().map(Real::Inexact).map_err(|_| Failure::NotANumber);
+        let exact = || {
+            let exponent = exponent.parse::<i64>().ok().filter(|power| power.unsigned_abs() <= MAX_EXACT_EXPONENT);
+            let exponent = exponent.ok_or(Failure::Invalid("the exponent is too large for an exact number"))?;
+            let scale = exponent - fraction.len() as i64;
+            let (digits, power) = (integer(&digits, 10)?, BigInt::from(10).pow(scale.unsigned_abs()));
+            Ok(if scale < 0 { BigRational::new(digits, power) } else { (digits * power).into() })
+        };
+        if self.exact == Some(true) {
+            return exact().map(Real::Exact);
         }
-        let exponent = exponent.parse::<i64>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXACT_EXPONENT);
-        let scale =
-            exponent.ok_or(Failure::Invalid("the exponent is too large for an exact number"))? - fraction.len() as i64;
-        let (digits, power) = (integer(&digits, 10)?, BigInt::from(10).pow(scale.unsigned_abs()));
-        Ok(Real::Exact(if scale < 0 { BigRational::new(digits, power) } else { (digits * power).into() }))
+        let nearest: f64 = format!("{mantissa}e{exponent}").parse().map_err(|_| Failure::NotANumber)?;
+        Ok(Real::Inexact(match width.parse() {
+            Ok(width @ 1..f64::MANTISSA_DIGITS) if nearest.is_normal() => narrow(nearest, &exact()?, width),
+            _ => nearest,
+        }))
     }
+}
+
+/// Rounds the positive number `exact`, whose nearest flonum is `nearest`, to `width` significant bits.
+fn narrow(nearest: f64, exact: &BigRational, width: u32) -> f64 {
+    let unit = 1 << (f64::MANTISSA_DIGITS - width);
+    let (bits, excess) = (nearest.to_bits(), nearest.to_bits() % unit);
+    let is_odd = width == 1 || bits & unit != 0;
+    let side = excess.cmp(&(unit / 2)).then_with(|| Some(exact).cmp(&BigRational::from_float(nearest).as_ref()));
+    f64::from_bits(bits - excess + if side.is_gt() || side.is_eq() && is_odd { unit } else { 0 })
 }
 
 fn is_exponent_marker(c: char) -> bool {

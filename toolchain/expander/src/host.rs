@@ -1,0 +1,214 @@
+//! Calls procedural transformers, and serves their syntax objects.
+//!
+//! A handle remembers whether it came from a macro's input. Whatever else is in the output gets the
+//! use's mark, just as the constant parts of a `syntax-rules` template do.
+
+use scm_datum::{Datum, Symbol};
+use scm_model::layout::symbol_hash;
+
+use crate::expander::{Expander, Outcome, Stop};
+use crate::scopes::{Context, ContextData, Scope};
+use crate::syntax::{Identifier, Node, Syntax};
+use crate::{Code, Evaluator, Failure, Handle, SyntaxObjects, Transformer, Tree};
+
+#[derive(Clone, Copy)]
+pub(crate) struct HandleData {
+    syntax: Syntax,
+    /// Where its identifiers have their meaning.
+    scope: Scope,
+    is_input: bool,
+}
+
+impl Expander<'_> {
+    fn with_evaluator<T>(&mut self, work: impl FnOnce(&mut dyn Evaluator, &mut Self) -> T) -> T {
+        let evaluator = self.evaluator.take().expect("a transformer cannot start an expansion");
+        let result = work(evaluator, self);
+        self.evaluator = Some(evaluator);
+        result
+    }
+
+    pub fn evaluate_transformer(&mut self, code: &Code, name: Symbol, place: Syntax) -> Outcome<Transformer> {
+        self.with_evaluator(|evaluator, this| evaluator.evaluate(code, this)).map_err(|failure| {
+            self.transformer_failed(failure, format!("cannot evaluate the transformer of `{name}`"), place)
+        })
+    }
+
+    pub fn run_transformer(
+        &mut self,
+        transformer: Transformer,
+        name: Symbol,
+        form: Syntax,
+        scope: Scope,
+    ) -> Outcome<Syntax> {
+        let input = self.add_handle(HandleData { syntax: form, scope, is_input: true });
+        let output = self
+            .with_evaluator(|evaluator, this| evaluator.transform(transformer, input, this))
+            .map_err(|failure| self.transformer_failed(failure, format!("the macro `{name}` failed"), form))?;
+        self.add_tree(&output, &mut |this, leaf| match leaf {
+            Leaf::Wrapped(data) => this.add_output(data, scope),
+            Leaf::Symbol(symbol) => {
+                let message = format!("the macro `{name}` returned the symbol `{symbol}` in place of an identifier");
+                Err(this.fail(form, message, "make identifiers with `syntax` or `datum->syntax`"))
+            }
+        })
+    }
+
+    fn transformer_failed(&mut self, failure: Failure, heading: String, place: Syntax) -> Stop {
+        let culprit = failure.culprit.and_then(|handle| self.handle(handle).ok()).filter(|data| data.is_input);
+        let culprit = culprit.map_or(place, |data| data.syntax);
+        if failure.is_syntax_violation {
+            return self.fail(culprit, failure.message, "");
+        }
+        self.fail(culprit, format!("{heading}: {}", failure.message), "")
+    }
+
+    /// A wrapped part of the output of a macro that is used in `scope`.
+    fn add_output(&mut self, data: HandleData, scope: Scope) -> Outcome<Syntax> {
+        match data.is_input {
+            true if data.scope == scope => Ok(data.syntax),
+            // The input of an earlier use stays as it is wherever it means the same here.
+            true => self.map_identifiers(data.syntax, &mut |this, name| {
+                let is_same = this.scopes.same_binding((name, scope), (name, data.scope));
+                if is_same { name.syntax } else { this.insert_identifier(name, data.scope) }
+            }),
+            false => self.insert(data.syntax, data.scope),
+        }
+    }
+
+    fn add_tree(&mut self, tree: &Tree, leaf: &mut impl FnMut(&mut Self, Leaf) -> Outcome<Syntax>) -> Outcome<Syntax> {
+        let origin = self.step_origin();
+        let mut list = |this: &mut Self, items: &[Tree], tail: &Tree| {
+            this.spend(2 * items.len())?;
+            this.nested(|this| {
+                let items = items.iter().map(|item| this.add_tree(item, leaf)).collect::<Outcome<Vec<_>>>()?;
+                let tail = this.add_tree(tail, leaf)?;
+                Ok(this.syntax.add_list(&items, tail, origin))
+            })
+        };
+        match tree {
+            Tree::List(items, tail) => list(self, items, tail),
+            Tree::Vector(items) => {
+                let elements = list(self, items, &Tree::Atom(Datum::Null))?;
+                Ok(self.syntax.add(Node::Vector(elements), origin))
+            }
+            Tree::Atom(Datum::Null) => Ok(Syntax::NULL),
+            &Tree::Atom(Datum::Symbol(symbol)) => leaf(self, Leaf::Symbol(symbol)),
+            Tree::Atom(datum) => Ok(self.syntax.add_atom(datum.clone(), origin)),
+            &Tree::Wrapped(handle) => {
+                let data = self.handle(handle).map_err(|message| self.fail(Syntax::NULL, message, ""))?;
+                leaf(self, Leaf::Wrapped(data))
+            }
+        }
+    }
+
+    /// `whole` as a tree, with `part` for each of its parts and its tail.
+    fn to_tree(&mut self, whole: Syntax, part: &mut impl FnMut(&mut Self, Syntax) -> Outcome<Tree>) -> Outcome<Tree> {
+        let list = match self.syntax[whole] {
+            Node::Null => return Ok(Tree::Atom(Datum::Null)),
+            Node::Atom(index) => return Ok(Tree::Atom(self.syntax.atom(index).clone())),
+            Node::Identifier(symbol, _) => return Ok(Tree::Atom(Datum::Symbol(symbol))),
+            Node::Vector(elements) => elements,
+            Node::Pair { .. } => whole,
+        };
+        let (items, tail) = self.syntax.items_and_tail(list);
+        self.spend(items.len())?;
+        let items = items.into_iter().map(|item| part(self, item)).collect::<Outcome<_>>()?;
+        if list != whole {
+            return Ok(Tree::Vector(items));
+        }
+        let tail = if self.syntax.is_null(tail) { Tree::Atom(Datum::Null) } else { part(self, tail)? };
+        Ok(Tree::List(items, Box::new(tail)))
+    }
+
+    fn stripped(&mut self, syntax: Syntax) -> Outcome<Tree> {
+        self.to_tree(syntax, &mut |this, part| this.nested(|this| this.stripped(part)))
+    }
+
+    fn add_handle(&mut self, data: HandleData) -> Handle {
+        self.handles.push(data);
+        Handle(self.handles.len() as u32 - 1)
+    }
+
+    fn handle(&self, handle: Handle) -> Result<HandleData, String> {
+        self.handles.get(handle.0 as usize).copied().ok_or_else(|| "not a syntax object".to_string())
+    }
+
+    fn identifier_handle(&self, handle: Handle) -> Result<(Identifier, HandleData), String> {
+        let data = self.handle(handle)?;
+        Ok((self.syntax.identifier(data.syntax).ok_or("not an identifier")?, data))
+    }
+}
+
+enum Leaf {
+    Wrapped(HandleData),
+    Symbol(Symbol),
+}
+
+impl From<Stop> for String {
+    fn from(_: Stop) -> String {
+        "the expansion has stopped".to_string()
+    }
+}
+
+impl SyntaxObjects for Expander<'_> {
+    fn constant(&mut self, library: Symbol, index: usize) -> Result<Handle, String> {
+        self.spend(1)?;
+        let constant = if library == self.request.library {
+            self.constants.get(index).map(|constant| (constant.syntax, constant.scope))
+        } else {
+            self.visit(library)?.constants.get(index).copied().flatten()
+        };
+        let (syntax, scope) =
+            constant.ok_or_else(|| format!("the library {library} lacks one of its syntax objects"))?;
+        Ok(self.add_handle(HandleData { syntax, scope, is_input: false }))
+    }
+
+    fn is_identifier(&self, object: Handle) -> bool {
+        self.handle(object).is_ok_and(|data| self.syntax.identifier(data.syntax).is_some())
+    }
+
+    fn open(&mut self, object: Handle) -> Result<Tree, String> {
+        let whole = self.handle(object)?;
+        if self.is_identifier(object) {
+            return Ok(Tree::Wrapped(object));
+        }
+        Ok(self.to_tree(whole.syntax, &mut |this, syntax| {
+            Ok(Tree::Wrapped(this.add_handle(HandleData { syntax, ..whole })))
+        })?)
+    }
+
+    fn strip(&mut self, object: Handle) -> Result<Tree, String> {
+        Ok(self.stripped(self.handle(object)?.syntax)?)
+    }
+
+    fn wrap(&mut self, template: Handle, datum: &Tree) -> Result<Handle, String> {
+        let (name, data) = self.identifier_handle(template)?;
+        self.spend(1)?;
+        let syntax = self.add_tree(datum, &mut |this, leaf| match leaf {
+            Leaf::Symbol(symbol) => Ok(this.syntax.add(Node::Identifier(symbol, name.context), this.step_origin())),
+            Leaf::Wrapped(inner) if data.is_input => this.add_output(inner, data.scope),
+            Leaf::Wrapped(inner) => Ok(inner.syntax),
+        })?;
+        Ok(self.add_handle(HandleData { syntax, ..data }))
+    }
+
+    fn temporary(&mut self) -> Result<Handle, String> {
+        self.spend(8)?;
+        self.temporaries += 1;
+        let symbol = format!("t.{:x}.{}", symbol_hash(&self.request.library), self.temporaries);
+        let marks = self.scopes.next_context();
+        let context = self.scopes.add_context(ContextData { scope: Scope::EMPTY, parent: Context::ROOT, marks });
+        let syntax = self.syntax.add(Node::Identifier(symbol.into(), context), self.step_origin());
+        Ok(self.add_handle(HandleData { syntax, scope: Scope::EMPTY, is_input: false }))
+    }
+
+    fn same_marks(&self, one: Handle, other: Handle) -> Result<bool, String> {
+        let ((one, first), (other, second)) = (self.identifier_handle(one)?, self.identifier_handle(other)?);
+        Ok(first.is_input == second.is_input && self.scopes.key(one) == self.scopes.key(other))
+    }
+
+    fn same_binding(&self, one: Handle, other: Handle) -> Result<bool, String> {
+        let ((one, first), (other, second)) = (self.identifier_handle(one)?, self.identifier_handle(other)?);
+        Ok(self.scopes.same_binding((one, first.scope), (other, second.scope)))
+    }
+}

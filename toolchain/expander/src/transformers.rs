@@ -1,0 +1,210 @@
+//! Defines macros and applies them.
+
+use std::mem;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use scm_datum::Symbol;
+use scm_languages::core::Expr;
+
+use crate::expander::{CodeState, Expander, Outcome, Stop};
+use crate::patterns::Rules;
+use crate::scopes::{Binding, Scope};
+use crate::syntax::{Identifier, Syntax};
+use crate::{Code, Export, Keyword, Transformer};
+
+/// A procedural use is far slower than a rule, so an endless one must reach the depth limit in fewer.
+const PROCEDURAL_DEPTH: usize = 8;
+
+pub(crate) struct Macro {
+    pub name: Symbol,
+    pub definition: Definition,
+}
+
+#[derive(Clone)]
+pub(crate) enum Definition {
+    /// Its transformer expression is still being expanded.
+    Pending,
+    /// Its definition had an error.
+    Broken,
+    /// A `syntax-rules` or `identifier-syntax` form, which is compiled when first needed.
+    Rules { keyword: Keyword, form: Syntax, scope: Scope, compiled: Option<Rc<Rules>> },
+    /// Evaluated when first needed. `constants` are those of this unit that the code refers to.
+    Procedure { code: Arc<Code>, constants: Rc<[usize]>, value: Option<Transformer> },
+}
+
+impl Expander<'_> {
+    /// Expands macro uses at the head of `form` until it is something else, and returns that with
+    /// its keyword if it is a core form. `observe` sees each keyword that decided this.
+    pub fn expand_head(
+        &mut self,
+        mut form: Syntax,
+        scope: Scope,
+        observe: &mut impl FnMut(Identifier, Binding),
+    ) -> Outcome<(Syntax, Option<Keyword>)> {
+        self.scopes.focus(scope);
+        loop {
+            let head = self.syntax.pair(form).map_or(form, |(first, _)| first);
+            let Some(name) = self.syntax.identifier(head) else { return Ok((form, None)) };
+            let Some(binding) = self.scopes.binding(name, scope) else { return Ok((form, None)) };
+            let (used, index) = match binding {
+                Binding::Imported(Export::Keyword(keyword)) if head != form => {
+                    observe(name, binding);
+                    match self.assigned_macro(keyword, form, scope)? {
+                        Some(target) => target,
+                        None => return Ok((form, Some(keyword))),
+                    }
+                }
+                _ => match self.macro_index(name, binding)? {
+                    Some(index) => {
+                        observe(name, binding);
+                        (name, index)
+                    }
+                    None => return Ok((form, None)),
+                },
+            };
+            form = self.apply_macro(index, used, form, scope)?;
+        }
+    }
+
+    fn macro_index(&mut self, name: Identifier, binding: Binding) -> Outcome<Option<u32>> {
+        match binding {
+            Binding::Macro(index) => Ok(Some(index)),
+            Binding::Imported(Export::Macro(global)) => self.imported_macro(global, name.syntax).map(Some),
+            _ => Ok(None),
+        }
+    }
+
+    /// The macro that takes over `form`, if that assigns to a variable transformer.
+    fn assigned_macro(&mut self, keyword: Keyword, form: Syntax, scope: Scope) -> Outcome<Option<(Identifier, u32)>> {
+        let operands = (keyword == Keyword::Set).then(|| self.syntax.exactly(form)).flatten();
+        let Some(name) = operands.and_then(|[_, target, _]| self.syntax.identifier(target)) else { return Ok(None) };
+        let Some(binding) = self.scopes.binding(name, scope) else { return Ok(None) };
+        let Some(index) = self.macro_index(name, binding)? else { return Ok(None) };
+        let is_variable = match self.ready_macro(index, name.syntax)? {
+            Ready::Rules(rules, _) => rules.is_variable,
+            Ready::Procedure(transformer) => transformer.is_variable,
+        };
+        Ok(is_variable.then_some((name, index)))
+    }
+
+    fn apply_macro(&mut self, index: u32, name: Identifier, form: Syntax, scope: Scope) -> Outcome<Syntax> {
+        let ready = self.ready_macro(index, name.syntax)?;
+        self.begin_step(name.symbol, form);
+        match ready {
+            Ready::Rules(rules, home) => {
+                self.descend(1)?;
+                self.apply_rules(&rules, home, form, scope)?.ok_or_else(|| self.no_rule_matches(&rules, name, form))
+            }
+            Ready::Procedure(transformer) => {
+                self.descend(PROCEDURAL_DEPTH)?;
+                self.run_transformer(transformer, name.symbol, form, scope)
+            }
+        }
+    }
+
+    fn no_rule_matches(&mut self, rules: &Rules, name: Identifier, form: Syntax) -> Stop {
+        if rules.clauses.is_empty() {
+            return self.fail(
+                form,
+                format!("misplaced `{}`", name.symbol),
+                "it has a meaning only inside another form",
+            );
+        }
+        let is_bare = form == name.syntax;
+        let label = if is_bare { "a keyword is not a value" } else { "no rule of the macro matches this" };
+        self.fail(form, format!("invalid use of `{}`", self.blamed_keyword(form, name.symbol)), label)
+    }
+
+    /// Compiles or evaluates a macro's definition, if that has not been done. Errors are blamed on `place`.
+    fn ready_macro(&mut self, index: u32, place: Syntax) -> Outcome<Ready> {
+        let Macro { name, definition } = &self.macros[index as usize];
+        let name = *name;
+        let prepared = match definition {
+            Definition::Rules { compiled: Some(rules), scope, .. } => return Ok(Ready::Rules(rules.clone(), *scope)),
+            Definition::Procedure { value: Some(transformer), .. } => return Ok(Ready::Procedure(*transformer)),
+            Definition::Broken => return Err(self.consequence()),
+            Definition::Pending => {
+                return Err(self.fail(
+                    place,
+                    format!("the macro `{name}` is used before its definition is complete"),
+                    "",
+                ));
+            }
+            &Definition::Rules { keyword, form, scope, .. } => self
+                .compile_rules(keyword, form, scope)
+                .map(|rules| Definition::Rules { keyword, form, scope, compiled: Some(Rc::new(rules)) }),
+            Definition::Procedure { code, constants, .. } => {
+                let (code, constants) = (code.clone(), constants.clone());
+                self.evaluate_transformer(&code, name, place).map(|transformer| Definition::Procedure {
+                    code,
+                    constants,
+                    value: Some(transformer),
+                })
+            }
+        };
+        self.macros[index as usize].definition = prepared.unwrap_or(Definition::Broken);
+        self.ready_macro(index, place)
+    }
+
+    pub fn declare_macro(&mut self, name: Syntax, scope: Scope) -> Outcome<u32> {
+        let name = self.expect_identifier(name)?;
+        let index = self.macros.len() as u32;
+        self.macros.push(Macro { name: name.symbol, definition: Definition::Pending });
+        self.bind(name, scope, Binding::Macro(index))?;
+        Ok(index)
+    }
+
+    /// Fails only on a fatal error; any other leaves the macro broken.
+    pub fn define_macro(&mut self, index: u32, transformer: Syntax, scope: Scope) -> Outcome<()> {
+        let definition = self.nested(|this| this.transformer(transformer, scope)).unwrap_or(Definition::Broken);
+        let can_wait = match &definition {
+            Definition::Procedure { code, .. } => self.request.standard || matches!(code.expression, Expr::Lambda(_)),
+            _ => false,
+        };
+        self.macros[index as usize].definition = definition;
+        match if can_wait { None } else { self.ready_macro(index, transformer).err() } {
+            Some(stop) if self.errors.is_fatal => Err(stop),
+            _ => Ok(()),
+        }
+    }
+
+    fn transformer(&mut self, form: Syntax, scope: Scope) -> Outcome<Definition> {
+        let (form, keyword) = self.expand_head(form, scope, &mut |_, _| ())?;
+        if let Some(keyword @ (Keyword::SyntaxRules | Keyword::IdentifierSyntax)) = keyword {
+            return Ok(Definition::Rules { keyword, form, scope, compiled: None });
+        }
+        let failures = self.errors.count;
+        let outer = mem::replace(&mut self.code, CodeState { number: self.code_count, ..CodeState::default() });
+        self.code_count += 1;
+        let expression = self.expression(form, scope);
+        let CodeState { variables, requirements, constants, .. } = mem::replace(&mut self.code, outer);
+        let mut requirements: Vec<_> = requirements.into_iter().collect();
+        requirements.sort();
+        let code = Arc::new(Code { variables, expression: expression?, requirements });
+        let is_sound = self.errors.count == failures;
+        Ok(if is_sound {
+            Definition::Procedure { code, constants: constants.into(), value: None }
+        } else {
+            Definition::Broken
+        })
+    }
+
+    /// The scope that a `let-syntax` or `letrec-syntax` form makes.
+    pub fn bind_keywords(&mut self, keyword: Keyword, form: Syntax, bindings: Syntax, scope: Scope) -> Outcome<Scope> {
+        let pairs = self.binding_pairs(keyword, form, bindings)?;
+        let inner = self.scopes.add_scope(Some(scope));
+        let indexes = pairs.iter().map(|&[name, _]| self.declare_macro(name, inner)).collect::<Outcome<Vec<_>>>()?;
+        for (index, [_, transformer]) in indexes.into_iter().zip(pairs) {
+            self.define_macro(index, transformer, if keyword == Keyword::LetrecSyntax { inner } else { scope })?;
+        }
+        Ok(inner)
+    }
+}
+
+/// A macro that can be applied.
+enum Ready {
+    /// With the scope of their templates.
+    Rules(Rc<Rules>, Scope),
+    Procedure(Transformer),
+}
