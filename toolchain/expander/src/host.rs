@@ -102,7 +102,11 @@ impl Expander<'_> {
     }
 
     /// `whole` as a tree, with `part` for each of its parts and its tail.
-    fn to_tree(&mut self, whole: Syntax, part: &mut impl FnMut(&mut Self, Syntax) -> Outcome<Tree>) -> Outcome<Tree> {
+    fn convert_to_tree(
+        &mut self,
+        whole: Syntax,
+        part: &mut impl FnMut(&mut Self, Syntax) -> Outcome<Tree>,
+    ) -> Outcome<Tree> {
         let list = match self.syntax[whole] {
             Node::Null => return Ok(Tree::Atom(Datum::Null)),
             Node::Atom(index) => return Ok(Tree::Atom(self.syntax.atom(index).clone())),
@@ -121,7 +125,7 @@ impl Expander<'_> {
     }
 
     fn stripped(&mut self, syntax: Syntax) -> Outcome<Tree> {
-        self.to_tree(syntax, &mut |this, part| this.nested(|this| this.stripped(part)))
+        self.convert_to_tree(syntax, &mut |this, part| this.nested(|this| this.stripped(part)))
     }
 
     fn add_handle(&mut self, data: HandleData) -> Handle {
@@ -172,7 +176,7 @@ impl SyntaxObjects for Expander<'_> {
         if self.is_identifier(object) {
             return Ok(Tree::Wrapped(object));
         }
-        Ok(self.to_tree(whole.syntax, &mut |this, syntax| {
+        Ok(self.convert_to_tree(whole.syntax, &mut |this, syntax| {
             Ok(Tree::Wrapped(this.add_handle(HandleData { syntax, ..whole })))
         })?)
     }
