@@ -51,9 +51,9 @@
                      (log-one-plus (%fl+ size (%fl/ square (%fl+ 1.0 (%flsqrt (%fl+ 1.0 square)))))))
                  x)))
 
-  ;; A product in which a zero FACTOR stays zero, though SIZE has overflowed.
-  (define (scaled-by factor size)
-    (%fl* factor (if (%flzero? factor) (copy-sign 1.0 size) size)))
+  ;; A product that is zero if either factor is, though the other has overflowed.
+  (define (times a b)
+    (if (or (%flzero? a) (%flzero? b)) (%fl* (copy-sign 0.0 a) (copy-sign 0.0 b)) (%fl* a b)))
 
   ;;; Exponentials and logarithms
 
@@ -107,10 +107,10 @@
   ;;; Trigonometric functions
 
   (define-function sin sin (0 0) flonum-sin
-    (lambda (x y) (make-compnum (scaled-by (flonum-sin x) (cosh y)) (%fl* (flonum-cos x) (sinh y)))))
+    (lambda (x y) (make-compnum (times (flonum-sin x) (cosh y)) (%fl* (flonum-cos x) (sinh y)))))
 
   (define-function cos cos (0 1) flonum-cos
-    (lambda (x y) (make-compnum (%fl* (flonum-cos x) (cosh y)) (%fl- (scaled-by (flonum-sin x) (sinh y))))))
+    (lambda (x y) (make-compnum (%fl* (flonum-cos x) (cosh y)) (%fl- (times (flonum-sin x) (sinh y))))))
 
   (define-function tan tan (0 0) flonum-tan
     (lambda (x y)
@@ -131,12 +131,12 @@
 
   (define (complex-asin x y)
     (with-side-roots (x y) (p q r s)
-      (make-compnum (flonum-atan2 x (%fl- (scaled-by p r) (scaled-by s q)))
-                    (asinh (%fl- (scaled-by s p) (scaled-by q r))))))
+      (make-compnum (flonum-atan2 x (%fl- (times p r) (times s q)))
+                    (asinh (%fl- (times s p) (times q r))))))
 
   (define (complex-acos x y)
     (with-side-roots (x y) (p q r s)
-      (make-compnum (%fl* 2.0 (flonum-atan2 p r)) (asinh (%fl- (scaled-by q r) (scaled-by s p))))))
+      (make-compnum (%fl* 2.0 (flonum-atan2 p r)) (asinh (%fl- (times q r) (times s p))))))
 
   ;; The report's formulas put a real above 1 on the lower side of the cut, and one below -1 on the upper.
   (define-syntax within-one-or
