@@ -2,6 +2,7 @@
 //! and that can put nothing outside the folder they are unpacked in.
 
 use std::collections::BTreeMap;
+use std::fmt;
 use std::io::{self, Read};
 
 use flate2::Compression;
@@ -37,6 +38,15 @@ pub struct Description {
 pub enum Kind {
     Source,
     Binary { target: String, abi: u32 },
+}
+
+impl fmt::Display for Kind {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Kind::Source => out.write_str("source"),
+            Kind::Binary { target, abi } => write!(out, "binary for {target}, ABI {abi}"),
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]

@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use crate::files::{read_if_present, replace};
 use crate::index::{self, Heading, blob_path, index_path};
-use crate::{Checksum, Error, PackageName, Registry, Release, Result};
+use crate::{Checksum, Error, PackageName, Registry, Release, Result, Version};
 
 const FORMAT: u32 = 1;
 const CONFIGURATION_FILE: &str = "config.json";
@@ -40,11 +40,12 @@ impl FolderRegistry {
         }
         Ok(FolderRegistry { root: root.into() })
     }
-}
 
-fn parse_index(path: &Path, file: &[u8]) -> Result<Vec<(Heading, Option<Release>)>> {
-    index::parse(file)
-        .map_err(|(line, error)| Error::new(format!("{}:{line}: the index is corrupt: {error}", path.display())))
+    fn index(&self, name: &PackageName) -> Result<Vec<(Heading, Option<Release>)>> {
+        let path = self.root.join(index_path(name));
+        index::parse(&read_if_present(&path)?.unwrap_or_default())
+            .map_err(|(line, error)| Error::new(format!("{}:{line}: the index is corrupt: {error}", path.display())))
+    }
 }
 
 impl Registry for FolderRegistry {
@@ -53,14 +54,30 @@ impl Registry for FolderRegistry {
     }
 
     fn releases(&self, name: &PackageName) -> Result<Vec<Release>> {
-        let path = self.root.join(index_path(name));
-        let lines = parse_index(&path, &read_if_present(&path)?.unwrap_or_default())?;
-        Ok(lines.into_iter().filter_map(|(_, release)| release).collect())
+        Ok(self.index(name)?.into_iter().filter_map(|(_, release)| release).collect())
     }
 
     fn blob(&self, checksum: &Checksum) -> Result<Vec<u8>> {
         let path = self.root.join(blob_path(checksum));
         fs::read(&path).map_err(Error::io("read", &path))
+    }
+
+    fn check_is_new(&self, name: &PackageName, version: &Version) -> Result<()> {
+        for (published, _) in self.index(name)? {
+            if published.name != *name {
+                return Err(Error::new(format!(
+                    "the name `{name}` is too like `{}`, which is published",
+                    published.name
+                )));
+            }
+            if published.version.cmp_precedence(version).is_eq() {
+                return Err(Error::new(format!(
+                    "{name} {} is already published, and a version never changes; raise `version` in scm.toml",
+                    published.version
+                )));
+            }
+        }
+        Ok(())
     }
 
     fn publish(&self, release: &Release, archives: &[Vec<u8>]) -> Result<()> {
@@ -69,21 +86,9 @@ impl Registry for FolderRegistry {
         let lock = File::create(&lock_path).map_err(Error::io("create", &lock_path))?;
         lock.lock().map_err(Error::io("lock", &lock_path))?;
 
+        self.check_is_new(&release.name, &release.version)?;
         let path = self.root.join(index_path(&release.name));
         let mut file = read_if_present(&path)?.unwrap_or_default();
-        for (Heading { name, version, .. }, _) in parse_index(&path, &file)? {
-            if name != release.name {
-                return Err(Error::new(format!(
-                    "the name `{}` is too like `{name}`, which is published",
-                    release.name
-                )));
-            }
-            if version.cmp_precedence(&release.version).is_eq() {
-                return Err(Error::new(format!(
-                    "{name} {version} is already published, and a version never changes; raise `version` in scm.toml"
-                )));
-            }
-        }
 
         let configuration = self.root.join(CONFIGURATION_FILE);
         if !configuration.exists() {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{self, Path, PathBuf};
 
 use crate::folder_registry::FolderRegistry;
-use crate::{Checksum, Error, PackageName, Release, Result};
+use crate::{Checksum, Error, PackageName, Release, Result, Version};
 
 pub trait Registry {
     /// For messages.
@@ -15,6 +15,9 @@ pub trait Registry {
 
     /// The bytes stored under a checksum, unverified.
     fn blob(&self, checksum: &Checksum) -> Result<Vec<u8>>;
+
+    /// Fails if `publish` would refuse this name or version.
+    fn check_is_new(&self, name: &PackageName, version: &Version) -> Result<()>;
 
     /// Stores `archives` and then makes `release` visible. Fails if its version is taken.
     fn publish(&self, release: &Release, archives: &[Vec<u8>]) -> Result<()>;
@@ -74,6 +77,16 @@ impl Registries {
         self.entries[id.0].label.as_ref().map_or("registry".into(), |label| format!("registry+{label}"))
     }
 
+    /// The version that a new dependency starts from. A pre-release counts only if there is nothing else.
+    pub fn newest_version(&self, id: RegistryId, name: &PackageName) -> Result<Version> {
+        let registry = self.open(id, &format!("look up `{name}`"))?;
+        let versions =
+            registry.releases(name)?.into_iter().filter(|release| !release.yanked).map(|release| release.version);
+        let newest = versions.max_by_key(|version| (version.pre.is_empty(), version.clone()));
+        let newest = newest.ok_or_else(|| Error::new(no_such_package(&*registry, name)))?;
+        Ok(Version { build: semver::BuildMetadata::EMPTY, ..newest })
+    }
+
     /// `purpose` completes "cannot …".
     pub fn open(&self, id: RegistryId, purpose: &str) -> Result<Box<dyn Registry>> {
         match &self.entries[id.0].location {
@@ -84,4 +97,8 @@ impl Registries {
             }
         }
     }
+}
+
+pub(crate) fn no_such_package(registry: &dyn Registry, name: &PackageName) -> String {
+    format!("the registry {} has no package named `{name}`", registry.location())
 }

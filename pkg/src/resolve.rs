@@ -15,6 +15,7 @@ use pubgrub::{
 };
 use semver::{Version, VersionReq};
 
+use crate::registry::no_such_package;
 use crate::{Error, PackageName, Place, Registries, RegistryId, Release, Result};
 
 /// What a local package asks of a registry.
@@ -123,9 +124,8 @@ impl Provider<'_> {
         let releases = self.releases(registry, name)?;
         let matches = |release: &&Release| release.name == *name && requirement.matches(&release.version);
         let (Some(first), Some(last)) = (releases.iter().find(matches), releases.iter().rfind(matches)) else {
-            let location = self.registries.open(registry, "look up a package")?.location();
             return Ok(Some(match releases.last() {
-                None => format!("the registry {location} has no package named `{name}`"),
+                None => no_such_package(&*self.registries.open(registry, "look up a package")?, name),
                 Some(newest) if newest.name != *name => {
                     format!("no package is named `{name}`; did you mean `{}`?", newest.name)
                 }

@@ -1,0 +1,43 @@
+//! The library manager and build planner.
+//!
+//! A `Session` is one run of `scm`, and a `Build` its work for one target. The `catalog` says which
+//! library a name means, `plan` follows imports from the roots, `schedule` runs the plan on many
+//! threads, `compile` makes each library or finds it in the `cache`, and `link` joins them.
+
+mod build;
+mod cache;
+mod catalog;
+mod compile;
+mod link;
+mod macros;
+mod plan;
+mod schedule;
+mod search;
+mod session;
+mod standard;
+mod store;
+
+pub use build::{Build, Built};
+pub use catalog::{Package, PackageId};
+pub use schedule::on_large_stack;
+use scm_reader::Diagnostic;
+pub use search::files_under;
+pub use session::{Event, Options, Session, StandardSource, Status};
+
+/// Why a build failed. Never empty.
+#[derive(Clone, Debug)]
+pub struct Failure(pub Vec<Diagnostic>);
+
+impl Failure {
+    pub fn new(message: impl ToString) -> Failure {
+        Diagnostic::error(message.to_string()).into()
+    }
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Failure {
+        Failure(vec![diagnostic])
+    }
+}
+
+pub type Result<T> = std::result::Result<T, Failure>;

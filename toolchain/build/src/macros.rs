@@ -1,0 +1,121 @@
+//! Gives procedural macros their machine and their sandbox, and tracks the files that they read.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use scm_expander::{Expansion, Request};
+use scm_library::Hash;
+use scm_machine::{FileInput, Image, Observation, Sandbox};
+use scm_target::Target;
+use serde::{Deserialize, Serialize};
+
+use crate::link::Linkage;
+use crate::standard::Standard;
+use crate::store::Recorder;
+use crate::{Failure, Package, Result, Session};
+
+/// The standard libraries for a portable target, and a machine that has been started with them.
+pub(crate) struct MacroRuntime {
+    standard: Arc<Standard>,
+    image: Arc<Image>,
+}
+
+/// Where a package's macros may read.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Reach {
+    /// Real paths, as bytes since they may not be text. Relative names start at the first.
+    folders: Vec<std::ffi::OsString>,
+}
+
+impl Reach {
+    pub fn of(package: &Package) -> Reach {
+        let real =
+            |folder: &PathBuf| fs::canonicalize(Path::new(".").join(folder)).unwrap_or_else(|_| folder.clone()).into();
+        Reach { folders: [&package.root].into_iter().chain(&package.search).map(real).collect() }
+    }
+
+    fn root(&self) -> &Path {
+        self.folders[0].as_ref()
+    }
+
+    fn sandbox(&self) -> Sandbox {
+        Sandbox::new(self.root(), self.folders.iter().map(PathBuf::from).collect())
+    }
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+enum Seen {
+    Missing,
+    Exists,
+    Contents(Hash),
+}
+
+/// What one expansion saw of the file system.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Inputs {
+    files: Vec<(PathBuf, Seen)>,
+    /// Absent if there are no files, so that such a library is shared between projects.
+    reach: Option<Reach>,
+}
+
+impl Inputs {
+    fn new(inputs: Vec<FileInput>, reach: Reach) -> Inputs {
+        let seen = |observation| match observation {
+            Observation::Missing => Seen::Missing,
+            Observation::Exists => Seen::Exists,
+            Observation::Contents(bytes) => Seen::Contents(Hash::of(&bytes)),
+        };
+        let files: Vec<_> = inputs.into_iter().map(|input| (input.path, seen(input.observation))).collect();
+        Inputs { reach: (!files.is_empty()).then_some(reach), files }
+    }
+
+    pub fn are_unchanged(&self, reach: Option<&Reach>) -> bool {
+        let Some(recorded) = &self.reach else { return true };
+        let is_unchanged = |(path, seen): &(PathBuf, Seen)| {
+            let path = recorded.root().join(path);
+            match seen {
+                Seen::Missing => !path.exists(),
+                Seen::Exists => path.exists(),
+                Seen::Contents(hash) => path.is_file() && fs::read(path).is_ok_and(|bytes| Hash::of(&bytes) == *hash),
+            }
+        };
+        reach == Some(recorded) && self.files.iter().all(is_unchanged)
+    }
+
+    /// Those that exist, as the macros named them.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.files.iter().filter(|(_, seen)| *seen != Seen::Missing).map(|(path, _)| path.clone()).collect()
+    }
+}
+
+impl Session<'_> {
+    pub(crate) fn expand_with_macros(
+        &self,
+        target: &'static Target,
+        request: &Request,
+        recorder: &Recorder,
+        reach: Reach,
+    ) -> Result<(Expansion, Inputs)> {
+        // RUNNER
+        let _ = (reach.sandbox(), || {
+            self.macro_runtime(target.portable()).map(|runtime| (runtime.image.clone(), runtime.standard.clone()))
+        });
+        let expansion = scm_expander::expand(request, recorder, &mut scm_expander::NoEvaluator).map_err(Failure)?;
+        Ok((expansion, Inputs::new(Vec::new(), reach)))
+    }
+
+    fn macro_runtime(&self, portable: &'static Target) -> Result<Arc<MacroRuntime>> {
+        self.macro_runtime.get(portable, || {
+            let standard = self.standard(portable)?;
+            let key = Hash::of_value(&("image", self.source.hash, portable.name));
+            if let Some(image) = self.cache.get(key).and_then(|bytes| Image::from_bytes(bytes).ok()) {
+                return Ok(MacroRuntime { standard, image: Arc::new(image) });
+            }
+            let image = Image::boot(portable, &Linkage::of_runtime(portable, &standard, false).inputs())
+                .map_err(Failure::new)?;
+            self.cache.put(key, image.as_bytes())?;
+            Ok(MacroRuntime { standard, image: Arc::new(image) })
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! The libraries that are ready, and a view of them that records what one compilation looks at.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::{Arc, RwLock};
+
+use rustc_hash::FxHashMap;
+use scm_compiler::InlineInformation;
+use scm_datum::Symbol;
+use scm_expander::{Interface, Libraries, LibraryName, Macros};
+use scm_languages::core::Unit;
+use scm_library::{CompiledLibrary, Facet, Hash, Requirement};
+
+use crate::standard::{INTRINSICS, Standard};
+
+/// By identity.
+#[derive(Default)]
+pub(crate) struct Store {
+    /// Absent while the standard libraries themselves are built.
+    pub standard: Option<Arc<Standard>>,
+    others: RwLock<FxHashMap<Symbol, Arc<CompiledLibrary>>>,
+}
+
+impl Store {
+    pub fn above(standard: Arc<Standard>) -> Store {
+        Store { standard: Some(standard), ..Store::default() }
+    }
+
+    pub fn get(&self, library: Symbol) -> Option<Arc<CompiledLibrary>> {
+        let standard = self.standard.as_ref().and_then(|standard| standard.get(library));
+        standard.cloned().or_else(|| self.others.read().unwrap().get(&library).cloned())
+    }
+
+    pub fn insert(&self, library: Arc<CompiledLibrary>) {
+        self.others.write().unwrap().insert(library.summary().library, library);
+    }
+
+    pub fn meets(&self, requirement: &Requirement) -> bool {
+        self.get(requirement.library).is_some_and(|library| library.hash(requirement.facet) == requirement.hash)
+    }
+}
+
+/// A library needs compiling again only if something recorded here changes.
+pub(crate) struct Recorder<'a> {
+    store: &'a Store,
+    seen: RefCell<BTreeMap<(Symbol, Facet), Hash>>,
+}
+
+impl<'a> Recorder<'a> {
+    pub fn new(store: &'a Store) -> Recorder<'a> {
+        Recorder { store, seen: RefCell::default() }
+    }
+
+    pub fn record(&self, identity: Symbol, facet: Facet) -> Option<Arc<CompiledLibrary>> {
+        let library = self.store.get(identity)?;
+        self.seen.borrow_mut().insert((identity, facet), library.hash(facet));
+        Some(library)
+    }
+
+    pub fn inline_information(&self, library: Symbol) -> Option<Arc<InlineInformation>> {
+        Some(self.record(library, Facet::Inline)?.inline_information())
+    }
+
+    pub fn requirements(&self) -> Vec<Requirement> {
+        self.seen.borrow().iter().map(|(&(library, facet), &hash)| Requirement { library, facet, hash }).collect()
+    }
+
+    fn decoded<T>(
+        &self,
+        identity: Symbol,
+        facet: Facet,
+        decode: fn(&CompiledLibrary) -> Result<T, scm_library::Error>,
+    ) -> Result<T, String> {
+        let library =
+            self.record(identity, facet).ok_or_else(|| format!("the library {identity} has not been built"))?;
+        decode(&library).map_err(|error| format!("cannot use the library {identity}: {error}"))
+    }
+}
+
+impl Libraries for Recorder<'_> {
+    fn interface(&self, library: Symbol) -> Result<Arc<Interface>, String> {
+        if library == INTRINSICS {
+            return Ok(Interface::intrinsics());
+        }
+        self.decoded(library, Facet::Interface, CompiledLibrary::interface)
+    }
+
+    fn macros(&self, library: Symbol) -> Result<Arc<Macros>, String> {
+        self.decoded(library, Facet::Macros, CompiledLibrary::macros)
+    }
+
+    fn unit(&self, library: Symbol) -> Result<Arc<Unit>, String> {
+        self.decoded(library, Facet::Body, CompiledLibrary::unit)
+    }
+
+    fn exporter(&self, name: Symbol) -> Option<LibraryName> {
+        self.store.standard.as_ref()?.exporter(name)
+    }
+}

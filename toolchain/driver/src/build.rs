@@ -1,0 +1,208 @@
+//! `build`, `check` and `expand`, and what `run` and `publish` share with them.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+use std::time::Instant;
+use std::{fs, thread};
+
+use clap::CommandFactory;
+use clap::error::ErrorKind;
+use scm_build::{Build, Built, Event, Options, Package, Session, StandardSource};
+use scm_library::Hash;
+use scm_pkg::Manifest;
+use scm_runtime::Runtime;
+use scm_target::Target;
+
+use crate::console::{Console, Message};
+use crate::environment::Home;
+use crate::interface::{self, Common, Interface, Subject};
+use crate::project::{self, Project};
+use crate::{Error, Result, output, targets};
+
+pub(crate) fn build(arguments: &interface::Build, console: &Console) -> Result<()> {
+    let targets = targets::find_all(&arguments.check.targets)?;
+    if arguments.output.is_some() && targets.len() > 1 {
+        Interface::command()
+            .error(ErrorKind::ArgumentConflict, "`-o` names one file, so it takes one `--target`")
+            .exit();
+    }
+    let job = Job::new(&arguments.check.subject, console)?;
+    if let Some(path) = &arguments.output {
+        job.check_output(path)?;
+    }
+    job.for_each(&targets, |build, roots| {
+        for ((name, _), root) in job.files.iter().zip(roots) {
+            match &arguments.output {
+                _ if root.is_program() => drop(job.write_executable(build, root, name, arguments.output.as_deref())?),
+                Some(path) => output::write(path, root.compiled.bytes(), false)?,
+                None => {}
+            }
+        }
+        Ok(())
+    })
+    .map(drop)
+}
+
+pub(crate) fn check(arguments: &interface::Check, console: &Console) -> Result<()> {
+    let targets = targets::find_all(&arguments.targets)?;
+    Job::new(&arguments.subject, console)?.for_each(&targets, |_, _| Ok(())).map(drop)
+}
+
+pub(crate) fn expand(arguments: interface::Expand, console: &Console) -> Result<()> {
+    let interface::Expand { file, search, target, common } = arguments;
+    let target = targets::find_one(target.as_deref())?;
+    let emit = scm_compiler::passes().first().map(ToString::to_string);
+    let subject =
+        Subject { file: Some(file), search, release: false, emit, disable: Vec::new(), gc_stress: false, common };
+    Job::new(&subject, console)?.for_each(&[target], |_, _| Ok(())).map(drop)
+}
+
+pub(crate) fn with_session<T>(
+    home: &Home,
+    common: &Common,
+    compiler: scm_compiler::Options,
+    console: &Console,
+    work: impl FnOnce(&Session) -> Result<T>,
+) -> Result<T> {
+    let runtime = Runtime::load().map_err(|error| Error::new(format!("cannot read the runtime's source: {error}")))?;
+    let source = StandardSource { hash: runtime.hash, files: &|target| runtime.sources(target) };
+    let jobs = common.jobs.or_else(|| thread::available_parallelism().ok()).map_or(1, usize::from);
+    let options = Options {
+        jobs,
+        keep_going: common.keep_going,
+        compiler: scm_compiler::Options { verify: common.verify, ..compiler },
+    };
+    let unprinted = OnceLock::new();
+    let report = |event: Event| _ = console.event(event).map_err(|error| unprinted.set(error));
+    let session = Session::new(&home.cache(), source, options, &report)?;
+    let result = work(&session)?;
+    if common.timings {
+        for (stage, time) in session.timings() {
+            console.remark(format_args!("{:>9.2} ms {stage}", time.as_secs_f64() * 1e3));
+        }
+    }
+    unprinted.into_inner().map_or(Ok(result), Err)
+}
+
+/// What one command is to compile.
+pub(crate) struct Job<'a> {
+    subject: &'a Subject,
+    console: &'a Console,
+    home: Home,
+    /// Absent for a file that belongs to no package.
+    project: Option<(Manifest, Project)>,
+    /// The file that was named, or else the package's programs, each with its executable's name.
+    pub files: Vec<(String, PathBuf)>,
+}
+
+impl<'a> Job<'a> {
+    pub fn new(subject: &'a Subject, console: &'a Console) -> Result<Job<'a>> {
+        if let Some(missing) = subject.search.iter().find(|folder| !folder.is_dir()) {
+            return Err(Error::new(format!("`-L {}` does not name a folder", missing.display())));
+        }
+        let home = Home::find()?;
+        let manifest = match &subject.file {
+            Some(file) => project::manifest_owning(file)?,
+            None => Some(project::current_manifest()?),
+        };
+        let mut files = manifest.as_ref().map_or(Ok(Vec::new()), project::programs)?;
+        if let Some(file) = &subject.file {
+            let known = files.iter().find(|(_, program)| is_same_file(program, file));
+            files = vec![(known.map_or_else(|| project::program_name(file), |(name, _)| name.clone()), file.clone())];
+        }
+        let resolve = |manifest: Manifest| -> Result<_> {
+            let registries = home.registries(None, subject.common.offline);
+            let project = Project::resolve(&manifest, registries, home.downloads(), subject.common.locked)?;
+            project.graph.save_lock()?;
+            Ok((manifest, project))
+        };
+        Ok(Job { project: manifest.map(resolve).transpose()?, subject, console, home, files })
+    }
+
+    /// Compiles for each target, and gives `finish` what became of `files`.
+    pub fn for_each<T>(
+        &self,
+        targets: &[&'static Target],
+        finish: impl Fn(&Build, &[Built]) -> Result<T>,
+    ) -> Result<Vec<T>> {
+        let start = Instant::now();
+        let mut disabled = self.subject.disable.clone();
+        disabled.sort();
+        let compiler = scm_compiler::Options { disabled, emit: self.subject.emit.clone(), ..Default::default() };
+        let results = with_session(&self.home, &self.subject.common, compiler, self.console, |session| {
+            let for_target = |&target| {
+                let mut build = Build::new(session, target)?;
+                let roots = self.compile(&mut build)?;
+                finish(&build, &roots)
+            };
+            targets.iter().map(for_target).collect()
+        })?;
+        self.console.progress("Finished", format_args!("{} in {:.2}s", self.profile(), start.elapsed().as_secs_f64()));
+        Ok(results)
+    }
+
+    fn compile(&self, build: &mut Build) -> Result<Vec<Built>> {
+        let Subject { file, search, .. } = self.subject;
+        let beside = file.as_ref().and_then(|file| file.parent()).map(PathBuf::from);
+        let search: Vec<PathBuf> = beside.into_iter().chain(search.iter().cloned()).collect();
+        let package = match &self.project {
+            Some((_, project)) => project.add_to(build, &search, self.console)?,
+            None => build.add_source(Package { search, ..Package::default() })?,
+        };
+        let files: Vec<&PathBuf> = self.files.iter().map(|(_, file)| file).collect();
+        let roots = build.build(package, &files, file.is_none())?;
+        if roots.is_empty() {
+            return Err(Error::new("there is nothing to build: `src` holds neither main.sps nor a library"));
+        }
+        match files.iter().zip(&roots).find(|(_, root)| file.is_none() && !root.is_program()) {
+            Some((file, _)) => Err(Error::new(format!("{} holds a library, not a program", file.display()))),
+            None => Ok(roots),
+        }
+    }
+
+    fn check_output(&self, path: &Path) -> Result<()> {
+        match self.files.as_slice() {
+            [(_, file)] if is_same_file(file, path) => {
+                Err(Error::new(format!("`-o` would overwrite the source {}", file.display())))
+            }
+            [_] => Ok(()),
+            programs => {
+                Err(Error::new(format!("`-o` names one file, but this package has {} programs", programs.len())))
+            }
+        }
+    }
+
+    pub fn write_executable(
+        &self,
+        build: &Build,
+        program: &Built,
+        name: &str,
+        chosen: Option<&Path>,
+    ) -> Result<PathBuf> {
+        let target = build.target().name;
+        let path =
+            chosen.map_or_else(|| self.output_folder().join(target).join(self.profile()).join(name), PathBuf::from);
+        output::write(&path, &build.link_executable(program, self.subject.gc_stress)?, true)?;
+        self.console.progress("Linked", path.display());
+        self.console.message(&Message::Executable { target, path: &path.to_string_lossy() });
+        Ok(path)
+    }
+
+    /// Nothing is written beside a file that belongs to no package.
+    fn output_folder(&self) -> PathBuf {
+        if let Some((manifest, _)) = &self.project {
+            return manifest.folder().join("target");
+        }
+        let places = self.files.iter().map(|(_, file)| file).chain(&self.subject.search);
+        let places: Vec<_> = places.flat_map(fs::canonicalize).chain(std::env::current_dir()).collect();
+        self.home.programs().join(Hash::of(format!("{places:?}").as_bytes()).to_string())
+    }
+
+    fn profile(&self) -> &'static str {
+        if self.subject.release { "release" } else { "debug" }
+    }
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    fs::canonicalize(a).is_ok_and(|a| fs::canonicalize(b).is_ok_and(|b| a == b))
+}

@@ -1,0 +1,67 @@
+//! `run`: builds a program and becomes it, so that signals and the exit status are its own.
+
+use std::io::{self, IsTerminal, Read, Write};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::{Command, ExitCode};
+
+use scm_machine::{Image, Sandbox};
+use scm_reader::Diagnostic;
+
+use crate::build::Job;
+use crate::console::Console;
+use crate::{Error, Result, interface, targets};
+
+enum Runnable {
+    Executable(PathBuf),
+    Portable(Image),
+}
+
+pub(crate) fn run(arguments: &interface::Run, console: &Console) -> Result<ExitCode> {
+    let target = targets::find_one(arguments.target.as_deref())?;
+    let mut job = Job::new(&arguments.subject, console)?;
+    let (name, file) = match job.files.as_slice() {
+        [] => return Err(Error::new("this package has no program to run; its place is src/main.sps")),
+        [only] => only.clone(),
+        [main, ..] if main.1.ends_with("src/main.sps") => main.clone(),
+        [(_, first), ..] => {
+            let help = format!("name one, as in `scm run {}`", first.display());
+            return Err(Diagnostic::error("this package has several programs and no src/main.sps").help(help).into());
+        }
+    };
+    job.files.truncate(1);
+
+    let mut built = job.for_each(&[target], |build, roots| match &roots[0] {
+        root if !root.is_program() => {
+            Err(Error::new(format!("{} holds a library, which cannot be run", file.display())))
+        }
+        root if target == target.portable() => {
+            Ok(Runnable::Portable(build.link_image(root, arguments.subject.gc_stress)?))
+        }
+        root => job.write_executable(build, root, &name, None).map(Runnable::Executable),
+    })?;
+    match built.remove(0) {
+        Runnable::Executable(path) => {
+            console.progress("Running", path.display());
+            Err(scm_pkg::Error::io("run", &path)(Command::new(&path).args(&arguments.arguments).exec()).into())
+        }
+        Runnable::Portable(image) => interpret(&image, name, arguments),
+    }
+}
+
+/// For tests of the portable machine: the program gets a macro's sandbox, with no limit on steps.
+fn interpret(image: &Image, name: String, arguments: &interface::Run) -> Result<ExitCode> {
+    let mut sandbox = Sandbox::new(".", [".".into()].into_iter().chain(arguments.subject.search.clone()).collect());
+    sandbox.steps = u64::MAX;
+    sandbox.arguments =
+        [name].into_iter().chain(arguments.arguments.iter().map(|text| text.to_string_lossy().into())).collect();
+    if !io::stdin().is_terminal() {
+        io::stdin().read_to_end(&mut sandbox.standard_input).map_err(Error::new)?;
+    }
+    let outcome = scm_machine::run_program(image, sandbox).map_err(Error::new)?;
+    io::stdout()
+        .write_all(&outcome.output)
+        .and_then(|()| io::stderr().write_all(&outcome.errors))
+        .map_err(Error::new)?;
+    Ok(ExitCode::from(outcome.status as u8))
+}
