@@ -21,7 +21,7 @@ pub enum Operand<R> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Address<R> {
     pub base: Base<R>,
-    /// A register, and how far it is shifted left: 0 to 3.
+    /// A register, and how far it is shifted left: 0 to 3. Never beside a `Base::Symbol`.
     pub index: Option<(R, u8)>,
     pub offset: i32,
 }
@@ -48,6 +48,8 @@ pub enum Binary {
     ShiftRightSigned,
     /// The upper word of the unsigned product.
     MultiplyHigh,
+    /// 1 if the first is below the second, unsigned; else 0.
+    Below,
     /// Signed and truncating. The divisor is neither 0 nor -1.
     Quotient,
     Remainder,

@@ -1,0 +1,196 @@
+//! Translates one allocated block: temporaries become their locations, and calls are spelled out.
+
+use scm_model::context;
+use scm_model::frame::Frame;
+use scm_model::layout::tag;
+
+use super::frames::Framing;
+use super::parallel_moves::{Move, sequence};
+use crate::assembly::{Assembly, Destination, Register};
+use crate::backend::Machine;
+use crate::function::{
+    Arguments, Block, Call, Callee, Class, Function, Instruction, Location, Place, Temp, Terminator,
+};
+use crate::operation::{Address, Base, Condition, Operand, Operation, Rename, Role, Width};
+
+/// All of the block but its jumps to other blocks, and the condition of its branch.
+pub(super) fn translate_block(
+    function: &Function,
+    block: &Block,
+    framing: Framing,
+    machine: &Machine,
+) -> (Vec<Assembly>, Option<Condition<Register>>) {
+    let mut translator = Translator { function, machine, framed: framing.before, pushed: 0, output: Vec::new() };
+    translator.set_framed(framing.inside);
+    block.instructions.iter().for_each(|instruction| translator.instruction(instruction));
+    let mut translated = None;
+    match &block.terminator {
+        Terminator::Jump(_) => translator.set_framed(framing.after),
+        Terminator::Branch(condition, ..) => translated = Some(condition.rename(&mut translator)),
+        Terminator::CheckStack(..) => {}
+        Terminator::Leave { callee, arguments, stack } => {
+            translator.pass(arguments);
+            match stack {
+                Some(register) => translator.output.push(Assembly::SetStack(*register)),
+                None => translator.set_framed(false),
+            }
+            translator
+                .output
+                .push(callee.map_or(Assembly::Return, |callee| Assembly::Jump(destination(callee, machine))));
+        }
+        Terminator::Fail(call) => translator.call(call),
+        Terminator::Unreachable => translator.output.push(Assembly::Trap),
+    }
+    (translator.output, translated)
+}
+
+fn destination(callee: Callee, machine: &Machine) -> Destination {
+    match callee {
+        Callee::Direct(symbol) => Destination::Symbol(symbol),
+        _ => Destination::Indirect(Address::at(Base::Register(machine.closure), -tag::PROCEDURE)),
+    }
+}
+
+struct Translator<'a> {
+    function: &'a Function,
+    machine: &'a Machine,
+    framed: bool,
+    /// How many words a slow path has put below the frame.
+    pushed: u32,
+    output: Vec<Assembly>,
+}
+
+impl Rename<Temp, Register> for Translator<'_> {
+    fn register(&mut self, temp: Temp, _: Role) -> Register {
+        match self.function.locations[temp.index()] {
+            Location::Register(register) => register,
+            Location::Slot(_) => unreachable!("spilling leaves slots only where memory will do"),
+        }
+    }
+
+    fn anywhere(&mut self, temp: Temp) -> Operand<Register> {
+        match self.function.locations[temp.index()] {
+            Location::Register(register) => Operand::Register(register),
+            Location::Slot(slot) => Operand::Memory(self.stack_word(slot + self.pushed)),
+        }
+    }
+}
+
+impl Translator<'_> {
+    fn bytes(&self, words: u32) -> i32 {
+        words as i32 * self.machine.word.bytes() as i32
+    }
+
+    fn stack_word(&self, index: u32) -> Address<Register> {
+        Address::at(Base::Stack, self.bytes(index).into())
+    }
+
+    fn set_framed(&mut self, framed: bool) {
+        if std::mem::replace(&mut self.framed, framed) != framed {
+            let bytes = self.bytes(self.function.frame_words);
+            self.output.push(Assembly::AdjustStack(if framed { -bytes } else { bytes }));
+        }
+    }
+
+    fn instruction(&mut self, instruction: &Instruction) {
+        match instruction {
+            &Instruction::Operation(Operation::LoadAddress(to, Address { base: Base::Stack, .. })) => {
+                let return_address = self.stack_word(if self.framed { self.function.frame_words } else { 0 });
+                let to = self.register(to, Role::Write);
+                self.output.push(Assembly::Operation(Operation::LoadAddress(to, return_address)));
+            }
+            Instruction::Operation(operation) => {
+                let operation = operation.rename(self);
+                self.output.push(Assembly::Operation(operation));
+            }
+            Instruction::Moves(moves) => {
+                let moves = moves.iter().map(|&(to, from)| (to, from.rename(self, true))).collect();
+                self.move_into(moves);
+            }
+            Instruction::Arrive(places) => self.move_into(places.iter().map(|&(to, from)| (to, place(from))).collect()),
+            Instruction::Call(call) => self.call(call),
+            Instruction::Clobber(_) => {}
+            Instruction::Allocate { .. } => unreachable!("selection expands every allocation"),
+        }
+    }
+
+    fn move_into(&mut self, moves: Vec<(Temp, Operand<Register>)>) {
+        let float = |temp| self.function.class(temp) == Class::Float;
+        let floats: Vec<bool> = moves.iter().map(|&(to, _)| float(to)).collect();
+        let moves = moves
+            .into_iter()
+            .zip(floats)
+            .map(|((to, from), float)| Move { to: self.anywhere(to), from, float })
+            .collect();
+        self.sequence(moves);
+    }
+
+    fn pass(&mut self, arguments: &Arguments) {
+        let moves = arguments
+            .iter()
+            .map(|&(to, from)| Move { to: place(to), from: from.rename(self, true), float: false })
+            .collect();
+        self.sequence(moves);
+    }
+
+    fn sequence(&mut self, moves: Vec<Move>) {
+        // These words are free except in a system call's own moves, which have no cycle.
+        let scratch = Address::at(Base::Context, context::offset("system-call", self.machine.word));
+        sequence(moves, scratch, &mut self.output);
+    }
+
+    fn call(&mut self, call: &Call) {
+        let located =
+            || call.live.iter().map(|&temp| (self.function.locations[temp.index()], self.function.class(temp)));
+        let mut saved: Vec<Register> = located()
+            .filter_map(|(location, _)| if let Location::Register(register) = location { Some(register) } else { None })
+            .collect();
+        saved.sort_unstable();
+        saved.dedup();
+        let (integers, floats) = saved.split_at(saved.partition_point(|register| !register.is_float()));
+        let float_width = (8 / self.machine.word.bytes()) as u32;
+        let float_words = floats.len() as u32 * float_width;
+        let pushed = float_words + integers.len() as u32;
+
+        let values = located().filter(|&(_, class)| class == Class::Value);
+        let live = values.map(|(location, _)| match location {
+            Location::Slot(slot) => pushed + slot,
+            Location::Register(register) => pushed - 1 - integers.partition_point(|&other| other < register) as u32,
+        });
+        let size = pushed + if self.framed { self.function.frame_words } else { 0 };
+        let frame = Frame { size, live: live.collect(), any_values: call.any_values };
+        let float_slots: Vec<_> =
+            (0..).zip(floats).map(|(index, &float)| (float, self.stack_word(index * float_width))).collect();
+        let float_bytes = self.bytes(float_words);
+
+        self.output.extend(integers.iter().map(|&register| Assembly::Push(register)));
+        self.output.extend((float_bytes > 0).then_some(Assembly::AdjustStack(-float_bytes)));
+        let stores =
+            float_slots.iter().map(|&(float, slot)| Operation::Store(Width::F64, slot, Operand::Register(float)));
+        self.output.extend(stores.map(Assembly::Operation));
+        self.pushed = pushed;
+        self.pass(&call.arguments);
+        if call.callee == Callee::System {
+            self.output.push(Assembly::SystemCall(context::offset("system-call", self.machine.word) as i32));
+        } else {
+            self.output.extend([
+                Assembly::Call(destination(call.callee, self.machine)),
+                Assembly::ReturnPoint(frame, call.site),
+            ]);
+        }
+        self.move_into(Vec::from_iter(call.result.map(|result| (result, Operand::Register(self.machine.result())))));
+        self.pushed = 0;
+        self.output.extend(
+            float_slots.iter().map(|&(float, slot)| Assembly::Operation(Operation::Load(Width::F64, float, slot))),
+        );
+        self.output.extend((float_bytes > 0).then_some(Assembly::AdjustStack(float_bytes)));
+        self.output.extend(integers.iter().rev().map(|&register| Assembly::Pop(register)));
+    }
+}
+
+fn place(place: Place) -> Operand<Register> {
+    match place {
+        Place::Register(register) => Operand::Register(register),
+        Place::Context(offset) => Operand::Memory(Address::at(Base::Context, offset)),
+    }
+}

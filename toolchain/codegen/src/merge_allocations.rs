@@ -1,0 +1,57 @@
+//! Lets one limit check serve several allocations.
+//!
+//! The collector never scans the nursery, so space may be reserved early, as long as no
+//! collection can come between the reservation and the last object's initialization.
+
+use crate::function::{BlockId, Function, Instruction, Temp, Terminator};
+use crate::operation::{Address, Base, Operand, Operation};
+
+/// Keeps reservations far below the size of the nursery.
+const MAX_BYTES: i64 = 4096;
+
+#[derive(Clone, Copy)]
+struct Reservation {
+    block: BlockId,
+    index: usize,
+    bytes: i64,
+    /// The latest object, and how far it points into the reserved space.
+    latest: (Temp, i64),
+}
+
+pub(crate) fn merge_allocations(function: &mut Function) {
+    let predecessors = function.predecessors();
+    let mut inherited: Vec<Option<Reservation>> = vec![None; function.blocks.len()];
+    for block in 0..function.blocks.len() {
+        let mut open = inherited[block];
+        for index in 0..function.blocks[block].instructions.len() {
+            match function.blocks[block].instructions[index] {
+                Instruction::Allocate { to, bytes: Operand::Immediate(bytes), offset, .. } => {
+                    open = Some(match open.filter(|open| open.bytes + bytes <= MAX_BYTES) {
+                        Some(open) => {
+                            let (latest, latest_offset) = open.latest;
+                            let address = Address::at(Base::Register(latest), open.bytes + offset - latest_offset);
+                            function.blocks[block].instructions[index] =
+                                Instruction::Operation(Operation::LoadAddress(to, address));
+                            let first = &mut function.blocks[open.block].instructions[open.index];
+                            if let Instruction::Allocate { bytes: reserved, .. } = first {
+                                *reserved = Operand::Immediate(open.bytes + bytes);
+                            }
+                            Reservation { bytes: open.bytes + bytes, latest: (to, open.bytes + offset), ..open }
+                        }
+                        None => Reservation { block, index, bytes, latest: (to, offset) },
+                    });
+                }
+                Instruction::Allocate { .. } | Instruction::Call(_) => open = None,
+                _ => {}
+            }
+        }
+        // Past a check, only one way goes on.
+        let fails = |next: &BlockId| matches!(function.blocks[*next].terminator, Terminator::Fail(_));
+        let mut onward = function.blocks[block].terminator.successors().filter(|next| !fails(next));
+        if let (Some(next), None) = (onward.next(), onward.next())
+            && predecessors[next].len() == 1
+        {
+            inherited[next] = open;
+        }
+    }
+}

@@ -1,0 +1,49 @@
+//! The few pieces of code that every program has, and that Scheme cannot express.
+
+use scm_atoms::Object;
+use scm_model::frame::Frame;
+use scm_model::names::{Arity, RuntimeEntry, entry, stub};
+
+use crate::assembly::{Assembly, Code, Destination};
+use crate::backend::Backend;
+use crate::operation::{Address, Base, Operand, Operation};
+
+/// Where a closure's entry goes when no clause takes its arguments.
+pub(crate) const WRONG_ARGUMENT_COUNT: &str = "scm:wrong-argument-count";
+
+pub fn stubs(backend: &dyn Backend, stressed: bool) -> Object {
+    let machine = backend.machine();
+    let runtime = |entry: RuntimeEntry, count| Destination::Symbol(entry.global().clause(Arity::exactly(count)));
+    let return_point = |any_values| Assembly::ReturnPoint(Frame { any_values, ..Frame::default() }, None);
+    let argument =
+        |index: usize, from| Assembly::Operation(Operation::Move(machine.arguments[index], Operand::Register(from)));
+    let start = vec![
+        Assembly::LoadContext,
+        Assembly::Operation(Operation::LoadAddress(machine.arguments[0], Address::at(Base::Stack, 0))),
+        Assembly::Call(runtime(if stressed { entry::START_STRESSED } else { entry::START }, 1)),
+        return_point(true),
+        Assembly::Trap,
+    ];
+    let underflow = vec![
+        return_point(true),
+        Assembly::Call(runtime(entry::STACK_UNDERFLOW, 1)),
+        return_point(false),
+        Assembly::Trap,
+    ];
+    let wrong_count = vec![
+        argument(0, machine.closure),
+        argument(1, machine.argument_count),
+        Assembly::Jump(runtime(entry::WRONG_ARGUMENT_COUNT, 2)),
+    ];
+    let stubs = [(stub::START, start), (stub::UNDERFLOW, underflow), (WRONG_ARGUMENT_COUNT, wrong_count)];
+    let encode = |(name, instructions): (&str, _)| {
+        backend.encode(&Code {
+            name: name.into(),
+            procedure_name: None,
+            free_count: None,
+            label_count: 0,
+            instructions,
+        })
+    };
+    Object { atoms: stubs.map(encode).into() }
+}
