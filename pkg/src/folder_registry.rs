@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde::Deserialize;
 
 use crate::files::{read_if_present, replace};
-use crate::index::{self, Heading, blob_path, index_path};
+use crate::index::{self, Entry, blob_path, index_path};
 use crate::{Checksum, Error, PackageName, Registry, Release, Result, Version};
 
 const FORMAT: u32 = 1;
@@ -41,7 +41,7 @@ impl FolderRegistry {
         Ok(FolderRegistry { root: root.into() })
     }
 
-    fn index(&self, name: &PackageName) -> Result<Vec<(Heading, Option<Release>)>> {
+    fn index(&self, name: &PackageName) -> Result<Vec<Entry>> {
         let path = self.root.join(index_path(name));
         index::parse(&read_if_present(&path)?.unwrap_or_default())
             .map_err(|(line, error)| Error::new(format!("{}:{line}: the index is corrupt: {error}", path.display())))

@@ -64,8 +64,11 @@ pub(crate) fn blob_path(checksum: &Checksum) -> String {
     format!("blobs/sha256/{}/{}", &checksum.digits()[..2], checksum.digits())
 }
 
-/// Each line's heading, with its release if the format is known. An error has the line's number.
-pub(crate) fn parse(file: &[u8]) -> Result<Vec<(Heading, Option<Release>)>, (usize, serde_json::Error)> {
+/// A line's heading, with its release if the format is known.
+pub(crate) type Entry = (Heading, Option<Release>);
+
+/// An error has the line's number.
+pub(crate) fn parse(file: &[u8]) -> Result<Vec<Entry>, (usize, serde_json::Error)> {
     let parse_line = |line: &[u8]| {
         let heading: Heading = serde_json::from_slice(line)?;
         let release = (heading.format == FORMAT).then(|| serde_json::from_slice(line)).transpose()?;

@@ -1,0 +1,9 @@
+//! End-to-end tests of the commands, each in a folder and with a registry of its own.
+
+mod bad_input;
+mod building;
+mod incremental;
+mod packages;
+#[path = "../process.rs"]
+mod process;
+mod workshop;

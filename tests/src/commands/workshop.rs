@@ -1,0 +1,132 @@
+//! A temporary folder to make projects in, and checks on what `scm` does there.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use tempfile::TempDir;
+
+use crate::process::{self, Outcome};
+
+pub const HELLO: &str = "(import (rnrs)) (display \"hello\")";
+
+pub struct Workshop {
+    root: TempDir,
+    /// Instead of the shared one.
+    home: Option<PathBuf>,
+}
+
+impl Workshop {
+    pub fn new(files: &[(&str, &str)]) -> Workshop {
+        let workshop = Workshop { root: TempDir::new().unwrap(), home: None };
+        files.iter().for_each(|(path, text)| workshop.write(path, text));
+        workshop
+    }
+
+    /// For tests that need an empty cache, and can pay for the standard libraries.
+    pub fn with_own_home(self) -> Workshop {
+        Workshop { home: Some(self.path("home")), ..self }
+    }
+
+    pub fn path(&self, path: &str) -> PathBuf {
+        self.root.path().join(path)
+    }
+
+    /// Scheme files and manifests get a comment that no other workshop's have, so that nothing of
+    /// theirs is in the shared cache.
+    pub fn write(&self, path: &str, text: &str) {
+        let path = self.path(path);
+        let comment = match path.extension().and_then(|extension| extension.to_str()) {
+            Some("sls" | "sps") => format!("\n; {:?}\n", self.root.path()),
+            Some("toml") => format!("\n# {:?}\n", self.root.path()),
+            _ => String::new(),
+        };
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text.to_string() + &comment).unwrap();
+    }
+
+    pub fn read(&self, path: &str) -> String {
+        fs::read_to_string(self.path(path)).unwrap()
+    }
+
+    pub fn edit(&self, path: &str, from: &str, to: &str) {
+        let text = self.read(path);
+        assert!(text.contains(from), "{path} lacks {from}");
+        fs::write(self.path(path), text.replace(from, to)).unwrap();
+    }
+
+    /// A package in the folder `name`; `more` follows the version in its manifest.
+    pub fn package(&self, name: &str, version: &str, more: &str, files: &[(&str, &str)]) {
+        self.write(
+            &format!("{name}/scm.toml"),
+            &format!("[package]\nname = \"{name}\"\nversion = \"{version}\"\n{more}"),
+        );
+        files.iter().for_each(|(path, text)| self.write(&format!("{name}/{path}"), text));
+    }
+
+    /// Runs `scm` in `folder`, with `arguments` split at spaces.
+    pub fn scm(&self, folder: &str, arguments: &str) -> Outcome {
+        let mut command = process::scm();
+        command.envs(self.home.iter().map(|home| ("SCM_HOME", home))).env("SCM_REGISTRY", self.path("registry"));
+        let mut words: Vec<&str> = arguments.split_whitespace().collect();
+        if matches!(words.first(), Some(&("build" | "run" | "check" | "expand" | "publish"))) {
+            words.insert(1, "--verify");
+        }
+        process::run(command.current_dir(self.path(folder)).args(words), Stdio::null())
+    }
+
+    /// What an executable prints.
+    #[track_caller]
+    pub fn execute(&self, path: &str) -> String {
+        process::run(&mut Command::new(self.path(path)), Stdio::null()).succeeds().output
+    }
+
+    /// Every file under `folder`, in order.
+    pub fn files(&self, folder: &str) -> Vec<PathBuf> {
+        fn walk(path: &Path) -> Vec<PathBuf> {
+            fs::read_dir(path)
+                .map_or(vec![path.into()], |entries| entries.flat_map(|entry| walk(&entry.unwrap().path())).collect())
+        }
+        let mut files = walk(&self.path(folder));
+        files.sort();
+        files
+    }
+}
+
+impl Outcome {
+    #[track_caller]
+    pub fn succeeds(self) -> Outcome {
+        assert!(self.status == Some(0) && !self.errors.contains("error:"), "{:?}\n{}", self.status, self.errors);
+        self
+    }
+
+    #[track_caller]
+    pub fn prints(self, expected: &str) -> Outcome {
+        let outcome = self.succeeds();
+        assert_eq!(outcome.output, expected);
+        outcome
+    }
+
+    /// Standard error holds each part.
+    #[track_caller]
+    pub fn says(self, parts: &[&str]) -> Outcome {
+        assert!(parts.iter().all(|part| self.errors.contains(part)), "wanted {parts:?} in:\n{}", self.errors);
+        self
+    }
+
+    #[track_caller]
+    pub fn fails(self, parts: &[&str]) -> Outcome {
+        assert_eq!(self.status, Some(1), "{}", self.errors);
+        self.says(parts)
+    }
+
+    /// The libraries that `--message-format json` gave `status`.
+    #[track_caller]
+    pub fn libraries(&self, status: &str) -> Vec<String> {
+        let messages = self.output.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+        let chosen = messages.filter(|message| message["reason"] == "library" && message["status"] == status);
+        let mut names: Vec<String> = chosen.map(|message| message["name"].as_str().unwrap().into()).collect();
+        names.sort();
+        names
+    }
+}

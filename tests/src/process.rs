@@ -1,0 +1,61 @@
+//! Runs `scm`, and what it builds, under a time limit.
+
+use std::fs::File;
+use std::io::{Read, Seek};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+use wait4::Wait4;
+
+/// Only there to end a hang.
+const TIME_LIMIT: Duration = Duration::from_secs(300);
+
+#[derive(Debug)]
+pub struct Outcome {
+    /// `None` after a signal or the time limit.
+    pub status: Option<i32>,
+    pub output: String,
+    pub errors: String,
+    #[allow(dead_code, reason = "only one of the two test executables reads it")]
+    pub peak_bytes: u64,
+}
+
+/// The `tests` folder.
+pub fn tests_folder() -> PathBuf {
+    env::var_os("CARGO_MANIFEST_DIR").unwrap_or(env!("CARGO_MANIFEST_DIR").into()).into()
+}
+
+/// All tests share one home, so that the standard libraries are compiled once.
+pub fn scm() -> Command {
+    let mut command =
+        Command::new(env::var_os("SCM_TEST_EXECUTABLE").unwrap_or(env!("CARGO_BIN_EXE_scm-under-test").into()));
+    let home = env::var_os("SCM_TEST_HOME").unwrap_or(Path::new(env!("CARGO_TARGET_TMPDIR")).join("scm-home").into());
+    command.env("SCM_HOME", home).env_remove("SCM_REGISTRY");
+    command
+}
+
+pub fn run(command: &mut Command, input: Stdio) -> Outcome {
+    let [output, errors] = [(); 2].map(|()| tempfile::tempfile().unwrap());
+    command.stdin(input).stdout(output.try_clone().unwrap()).stderr(errors.try_clone().unwrap());
+    #[allow(clippy::zombie_processes, reason = "`try_wait4` waits for it")]
+    let mut child = command.spawn().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}"));
+    let start = Instant::now();
+    let usage = loop {
+        if let Some(usage) = child.try_wait4().unwrap() {
+            break usage;
+        }
+        if start.elapsed() > TIME_LIMIT {
+            child.kill().unwrap();
+        }
+        thread::sleep(Duration::from_millis(2));
+    };
+    Outcome { status: usage.status.code(), output: text(output), errors: text(errors), peak_bytes: usage.rusage.maxrss }
+}
+
+fn text(mut file: File) -> String {
+    let mut bytes = Vec::new();
+    file.rewind().and_then(|()| file.read_to_end(&mut bytes)).unwrap();
+    String::from_utf8_lossy(&bytes).into()
+}
