@@ -4,7 +4,7 @@
           ;; For the rest of the runtime.
           write-abridged)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm structures) (only (scm lists) assq for-each)
-          (only (scm numbers) number->string) (only (scm sites) code-name)
+          (only (scm numbers) number->string) (only (scm failures) procedure-name)
           (only (scm records types) record? record-type-descriptor? type-name)
           (only (scm conditions) condition? simple-conditions)
           (scm io structure) (scm io failures) (only (scm io buffers) finish-output!)
@@ -116,10 +116,6 @@
                   (text! printer detail)))
               details)
     (char! printer #\>))
-
-  (define (procedure-name procedure)
-    (code-name (%word->fixnum (%word- (%load-word procedure (%word- (%word 0) procedure-tag))
-                                      (%link-address 'scm:sites)))))
 
   (define (record-name record) (name-of (type-name (%record-type record))))
 

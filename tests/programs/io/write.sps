@@ -1,0 +1,48 @@
+;; The printer: data, other objects and cycles.
+(import (rnrs) (rnrs mutable-pairs) (testing))
+
+(define (printed print object) (call-with-string-output-port (lambda (port) (print object port))))
+(define (written object) (printed write object))
+(define (displayed object) (printed display object))
+
+(check (written '(1 "a" #\b c #t #f () (d . e) #(1 #()) #vu8(1 2) 1.5)) "(1 \"a\" #\\b c #t #f () (d . e) #(1 #()) #vu8(1 2) 1.5)")
+(check (displayed '(1 "a b" #\c #("d"))) "(1 a b c #(d))")
+(check (written ''a) "(quote a)")
+(check (displayed '('a `(,b ,@c) (quote a b))) "('a `(,b ,@c) (quote a b))")
+(check (written '(#\nul #\newline #\space #\delete #\x1 #\x85 #\xa0 #\x3bb #\())
+       "(#\\nul #\\newline #\\space #\\delete #\\x1 #\\x85 #\\xA0 #\\\x3bb; #\\()")
+(check (written "a \"\\\t\n\r\x0;\x7f;\x85;\x2028;\x3bb;") "\"a \\\"\\\\\\t\\n\\r\\x0;\\x7F;\\x85;\\x2028;\x3bb;\"")
+(check (written (map string->symbol '("+" "..." "->x" "\x3bb;" "1+" "+a" "." "a b" "a#")))
+       "(+ ... ->x \x3bb; \\x31;+ \\x2B;a \\x2E; a\\x20;b a\\x23;)")
+(check (displayed (string->symbol "a b")) "a b")
+
+(define-record-type point (fields x (mutable y)))
+(define-record-type spot (parent point) (fields colour))
+(define-record-type secret (opaque #t) (fields key))
+
+(check (written (make-spot 1 "a" 'red)) "#[spot 1 \"a\" red]")
+(check (written (make-secret 1)) "#<secret>")
+(check (written (record-type-descriptor point)) "#<record type point>")
+(check (written (make-error)) "#<condition &error>")
+(check (written (condition (make-error) (make-message-condition "m"))) "#<condition &error &message \"m\">")
+(check (written (list (eof-object) (if #f #f) (make-eq-hashtable))) "(#!eof #<void> #<hashtable>)")
+(check (written (open-string-input-port "")) "#<input port string>")
+(check (written (list (utf-8-codec) (make-transcoder (latin-1-codec) 'lf)))
+       "(#<codec utf-8> #<transcoder latin-1 lf replace>)")
+(check (written string-append) "#<procedure string-append>")
+
+(let ([ring (list 1 2 3)] [nest (list 1 2)] [box (vector 0)] [node (make-point 0 0)] [shared (list 'a)])
+  (set-cdr! (cddr ring) (cdr ring))
+  (set-car! (cdr nest) nest)
+  (vector-set! box 0 box)
+  (point-y-set! node (list node))
+  (check (written ring) "(1 . #0=(2 3 . #0#))")
+  (check (displayed nest) "#0=(1 #0#)")
+  (check (written (list box node box)) "(#0=#(#0#) #1=#[point 0 (#1#)] #0#)")
+  (check (written (list shared shared)) "((a) (a))")
+  (check (written (list shared box shared)) "((a) #0=#(#0#) (a))"))
+
+(let ([deep (do ([depth 0 (+ depth 1)] [nest '() (list nest)]) ((= depth 100000) nest))])
+  (check (string-length (written deep)) 200002))
+
+(report)

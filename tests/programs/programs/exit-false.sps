@@ -1,0 +1,5 @@
+;; exit: 1
+(import (rnrs))
+
+(display "leaving\n")
+(exit #f)
