@@ -1,13 +1,8 @@
-;; Checks that a procedure refuses its arguments, and names itself as the one that did.
+;; Checks that each call is rejected, and by the procedure that it names.
 (library (refusals)
   (export check-refuses)
-  (import (rnrs) (testing))
-
-  (define (violation-by who)
-    (lambda (raised)
-      (and (assertion-violation? raised) (who-condition? raised) (eq? (condition-who raised) who))))
+  (import (rnrs) (misuse))
 
   (define-syntax check-refuses
     (syntax-rules ()
-      [(_ (procedure argument ...) ...)
-       (begin (check-raises (violation-by 'procedure) (procedure argument ...)) ...)])))
+      [(_ (procedure argument ...) ...) (begin (check-rejects procedure (procedure argument ...)) ...)])))
