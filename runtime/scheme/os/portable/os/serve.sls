@@ -3,7 +3,8 @@
   (export serve keep!)
   (import (scm intrinsics) (scm syntax derived) (scm os requests)
           (only (scm control) call/cc)
-          (only (scm exceptions) with-exception-handler)
+          (only (scm conditions) condition? serious-condition?)
+          (only (scm exceptions) with-exception-handler raise-continuable)
           (only (scm io lifecycle) flush-open-ports)
           (only (scm io report) report-uncaught))
 
@@ -41,13 +42,19 @@
       (call/cc
         (lambda (abandon)
           (with-exception-handler
-            (lambda (object)
-              (flush-open-ports)
-              (service raising)
-              (report-uncaught object)
-              (abandon #f))
+            (lambda (object) (handle object abandon))
             (lambda () (answer raised? #f)))))
       (restart #t)))
+
+  ;; A warning is left to the runtime's own handler, which prints it and returns.
+  (define (handle object abandon)
+    (cond
+      [(and (condition? object) (not (serious-condition? object))) (raise-continuable object)]
+      [else
+       (flush-open-ports)
+       (service raising)
+       (report-uncaught object)
+       (abandon #f)]))
 
   ;; The host has no write barrier, so it asks the guest to store.
   (define (keep! cell value) (set-car! cell value)))
