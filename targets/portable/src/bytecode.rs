@@ -98,6 +98,7 @@ opcodes! {
     SHIFT_LEFT_NUMBER "abn",
     SHIFT_RIGHT_NUMBER "abn",
     SHIFT_RIGHT_SIGNED_NUMBER "abn",
+    BELOW "abc",
     MULTIPLY_HIGH "abc",
     QUOTIENT "abc",
     REMAINDER "abc",

@@ -247,6 +247,7 @@ impl<'a> Encoder<'a> {
             Binary::ShiftLeft => (SHIFT_LEFT, Some(SHIFT_LEFT_NUMBER)),
             Binary::ShiftRight => (SHIFT_RIGHT, Some(SHIFT_RIGHT_NUMBER)),
             Binary::ShiftRightSigned => (SHIFT_RIGHT_SIGNED, Some(SHIFT_RIGHT_SIGNED_NUMBER)),
+            Binary::Below => (BELOW, None),
             Binary::MultiplyHigh => (MULTIPLY_HIGH, None),
             Binary::Quotient => (QUOTIENT, None),
             Binary::Remainder => (REMAINDER, None),

@@ -226,6 +226,7 @@ impl Processor {
                 SHIFT_LEFT_NUMBER => shift!(register!(b), <<, n),
                 SHIFT_RIGHT_NUMBER => shift!(Words::<WIDE>::unsigned(register!(b)), >>, n),
                 SHIFT_RIGHT_SIGNED_NUMBER => shift!(register!(b) as i64, >>, n),
+                BELOW => register!(a) = (register!(b) < register!(c)).into(),
                 MULTIPLY_HIGH => {
                     let [left, right] =
                         [register!(b), register!(c)].map(|word| u128::from(Words::<WIDE>::unsigned(word)));

@@ -174,6 +174,7 @@ fn exact(operator: Binary, word: WordSize, left: i64, right: i64) -> Option<i128
         Binary::MultiplyHigh => {
             Some(((unsigned(word, left) as u128 * unsigned(word, right) as u128) >> word.bits()) as i128)
         }
+        Binary::Below => Some((unsigned(word, left) < unsigned(word, right)).into()),
         Binary::Quotient => divisor.map(|divisor| a / divisor),
         Binary::Remainder => divisor.map(|divisor| a % divisor),
         _ => None,
@@ -195,6 +196,7 @@ fn integer_arithmetic() {
                 ShiftLeft,
                 ShiftRight,
                 ShiftRightSigned,
+                Below,
                 MultiplyHigh,
                 Quotient,
                 Remainder,
