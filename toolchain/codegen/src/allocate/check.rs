@@ -118,3 +118,77 @@ impl Checker<'_> {
         self.facts.extend(results);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use scm_model::WordSize;
+
+    use super::*;
+    use crate::allocate::{colour_registers, save_across_calls};
+    use crate::assembly::Register;
+    use crate::function::{Call, Callee, Class, Place, Terminator};
+    use crate::operation::Binary;
+
+    static TINY: Machine = Machine {
+        word: WordSize::Bits32,
+        integer_registers: &[Register(0), Register(1), Register(2)],
+        float_registers: &[],
+        arguments: &[Register(0), Register(1)],
+        closure: Register(2),
+        argument_count: Register(2),
+        allocation_pointer: None,
+    };
+
+    /// Takes more arguments than there are registers, makes a call, and returns their sum.
+    fn allocated() -> Function {
+        let mut function = Function::new();
+        let entry = function.block(false);
+        let arguments: Vec<_> = (0..5).map(|index| (function.temp(Class::Value), Place::Context(index))).collect();
+        let mut sum = function.temp(Class::Value);
+        let call = Call {
+            callee: Callee::Closure,
+            arguments: Vec::new(),
+            result: Some(sum),
+            any_values: false,
+            preserves_registers: false,
+            site: None,
+            live: Vec::new(),
+        };
+        let mut instructions = vec![Instruction::Arrive(arguments.clone()), Instruction::Call(Box::new(call))];
+        for (argument, _) in arguments {
+            let next = function.temp(Class::Value);
+            instructions.push(Instruction::binary(Binary::Add, next, sum, Operand::Register(argument)));
+            sum = next;
+        }
+        let arguments = vec![(Place::Register(Register(0)), Operand::Register(sum))];
+        function.blocks[entry] =
+            Block { instructions, terminator: Terminator::Leave { callee: None, arguments, stack: None }, cold: false };
+        save_across_calls(&mut function);
+        colour_registers(&mut function, &TINY);
+        function
+    }
+
+    #[test]
+    fn accepts_what_the_allocator_makes() {
+        assert_eq!(check(&allocated(), &TINY), Ok(()));
+    }
+
+    #[test]
+    fn refuses_two_live_values_in_one_slot() {
+        let mut function = allocated();
+        let second = function.locations.iter_mut().filter(|location| **location == Location::Slot(1));
+        second.for_each(|location| *location = Location::Slot(0));
+        assert!(check(&function, &TINY).is_err());
+    }
+
+    #[test]
+    fn refuses_a_value_that_a_call_does_not_record() {
+        let mut function = allocated();
+        for instruction in &mut function.blocks[0].instructions {
+            if let Instruction::Call(call) = instruction {
+                call.live.pop();
+            }
+        }
+        assert!(check(&function, &TINY).is_err_and(|fault| fault.contains("does not hold")));
+    }
+}
