@@ -1,12 +1,17 @@
 //! Compiles one unit of the core language to an object for one target.
 
+mod pipeline;
+
 use std::time::Duration;
 
 use scm_atoms::Object;
+use scm_codegen::Backend;
 use scm_datum::{Site, Symbol};
-use scm_languages::core;
+use scm_languages::{core, deep};
 pub use scm_optimizer::{Imports, InlineInformation};
-use scm_target::Target;
+use scm_target::{InstructionSet, Target};
+
+pub use pipeline::{optimizations, passes};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Options {
@@ -18,7 +23,7 @@ pub struct Options {
     pub verify: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Compiled {
     pub object: Object,
     pub inline_information: InlineInformation,
@@ -38,22 +43,31 @@ pub struct Error {
     pub site: Option<Site>,
 }
 
-/// Every name that `Options::emit` takes, in order.
-pub fn passes() -> Vec<&'static str> {
-    Vec::new()
-}
-
-/// Every name that `Options::disabled` takes.
-pub fn optimizations() -> Vec<&'static str> {
-    Vec::new()
-}
-
-pub fn compile(_unit: core::Unit, _target: &Target, _imports: Imports, _options: &Options) -> Result<Compiled, Error> {
-    Err(Error { message: "the pipeline has no passes".into(), site: None })
+pub fn compile(unit: core::Unit, target: &Target, imports: Imports, options: &Options) -> Result<Compiled, Error> {
+    deep(|| pipeline::run(unit, target, imports, options))
 }
 
 /// What every program is linked with once: `scm_model::names::stub`. With `stressed`, the
 /// program collects at every opportunity.
-pub fn stubs(_target: &Target, _stressed: bool) -> Object {
-    Object::default()
+pub fn stubs(target: &Target, stressed: bool) -> Object {
+    scm_codegen::stubs(backend(target), stressed)
+}
+
+fn backend(target: &Target) -> &'static dyn Backend {
+    match target.instruction_set {
+        InstructionSet::X86 => scm_x86::backend(target.word),
+        InstructionSet::Portable => scm_portable::backend(target.word),
+    }
+}
+
+impl From<scm_codegen::Error> for Error {
+    fn from(error: scm_codegen::Error) -> Error {
+        Error { message: error.to_string(), site: error.site }
+    }
+}
+
+impl From<scm_optimizer::MisusedIntrinsic> for Error {
+    fn from(error: scm_optimizer::MisusedIntrinsic) -> Error {
+        Error { message: error.to_string(), site: error.site }
+    }
 }

@@ -1,0 +1,169 @@
+//! The one table of passes. `--emit`, `--timings` and `--disable` all follow from it.
+
+use std::collections::BTreeSet;
+use std::time::Instant;
+
+use scm_codegen::{self as codegen, Listing, Program};
+use scm_datum::Symbol;
+use scm_languages::{closed, core, immutable, looped, placed, print, purified, typed};
+use scm_model::Global;
+use scm_model::primitive::Operation;
+use scm_optimizer::{self as optimizer, Environment, Optimizations};
+use scm_target::Target;
+
+use crate::{Compiled, Error, Imports, Options, backend};
+
+/// Each row names a pass, lists the optimizations in it that can be disabled, and takes `$unit` to the next row.
+macro_rules! pipeline {
+    (|$unit:ident, $job:ident| $($name:literal $([$($optimization:literal),*])? => $pass:expr,)*) => {
+        /// Every name that `Options::emit` takes, in order.
+        pub fn passes() -> Vec<&'static str> {
+            vec![$($name),*]
+        }
+
+        /// Every name that `Options::disabled` takes.
+        pub fn optimizations() -> Vec<&'static str> {
+            vec![$($($($optimization,)*)?)*]
+        }
+
+        fn run_passes($unit: core::Unit, $job: &mut Job) -> Result<Listing<'static>, Error> {
+            $(
+                let start = Instant::now();
+                let $unit = $pass;
+                $job.finished($name, start, &$unit);
+            )*
+            Ok($unit)
+        }
+    };
+}
+
+pipeline! { |unit, job|
+    "expand" => unit,
+    "normalize-arities" => optimizer::normalize_arities(unit),
+    "check-letrec" => optimizer::check_letrec(unit),
+    "purify-letrec" => optimizer::purify_letrec(unit),
+    "convert-assignments" => optimizer::convert_assignments(unit, &mut job.environment),
+    "simplify" ["inline", "cross-library"] => optimizer::simplify(unit, &mut job.environment),
+    "publish" => optimizer::publish(unit, &mut job.environment),
+    "place-definitions" => optimizer::place_definitions(unit, &mut job.environment)?,
+    "recognize-loops" => optimizer::recognize_loops(unit),
+    "bind-values" => optimizer::bind_values(unit),
+    "order-operands" => optimizer::order_operands(unit),
+    "recover-types" ["types"] => optimizer::recover_types(unit, &mut job.environment),
+    "convert-closures" ["lift"] => optimizer::convert_closures(unit, &mut job.environment),
+    "lower" => codegen::lower(job.summarize(unit), backend(job.target))?,
+    "simplify-graph" => in_place(unit, codegen::simplify),
+    "merge-allocations" ["merge-allocations"] => job.unless_disabled("merge-allocations", unit, codegen::merge_allocations),
+    "select-instructions" => in_place(unit, codegen::select_instructions),
+    "save-across-calls" => in_place(unit, codegen::save_across_calls),
+    "colour-registers" => job.verified(in_place(unit, codegen::colour_registers), codegen::check_allocation)?,
+    "asm" => codegen::assemble(unit)?,
+}
+
+pub(crate) fn run(unit: core::Unit, target: &Target, imports: Imports, options: &Options) -> Result<Compiled, Error> {
+    let optimizations = Optimizations {
+        inline: is_enabled("inline", options),
+        cross_library: is_enabled("cross-library", options),
+        lift: is_enabled("lift", options),
+        types: is_enabled("types", options),
+    };
+    let environment = Environment::new(unit.library, target.word, imports, optimizations);
+    let mut job = Job { target, options, environment, compiled: Compiled::default() };
+    let listing = run_passes(unit, &mut job)?;
+    let start = Instant::now();
+    job.compiled.object = codegen::encode(listing);
+    job.compiled.timings.push(("encode", start.elapsed()));
+    Ok(job.compiled)
+}
+
+fn is_enabled(optimization: &str, options: &Options) -> bool {
+    debug_assert!(optimizations().contains(&optimization), "the table lists every optimization");
+    options.disabled.iter().all(|disabled| disabled != optimization)
+}
+
+fn in_place<'b>(mut program: Program<'b>, pass: fn(&mut Program)) -> Program<'b> {
+    pass(&mut program);
+    program
+}
+
+struct Job<'a> {
+    target: &'a Target,
+    options: &'a Options,
+    environment: Environment<'a>,
+    compiled: Compiled,
+}
+
+impl Job<'_> {
+    fn finished(&mut self, pass: &'static str, start: Instant, output: &impl Emit) {
+        self.compiled.timings.push((pass, start.elapsed()));
+        if self.options.emit.as_deref() == Some(pass) {
+            self.compiled.emitted = Some(output.emit());
+        }
+    }
+
+    fn unless_disabled<'b>(&self, optimization: &str, program: Program<'b>, pass: fn(&mut Program)) -> Program<'b> {
+        if is_enabled(optimization, self.options) { in_place(program, pass) } else { program }
+    }
+
+    fn verified<T>(&self, output: T, check: fn(&T) -> Result<(), codegen::Error>) -> Result<T, Error> {
+        if self.options.verify {
+            check(&output)?;
+        }
+        Ok(output)
+    }
+
+    /// Records what the build needs to know of a unit besides its object.
+    fn summarize(&mut self, unit: closed::Unit) -> closed::Unit {
+        let mut libraries = Libraries(BTreeSet::new());
+        closed::Visit::visit_unit(&mut libraries, &unit);
+        self.compiled.references = libraries.0.into_iter().filter(|&library| library != unit.library).collect();
+        self.compiled.invoke = unit.procedures.iter().any(|procedure| procedure.label == Global::invoke(unit.library));
+        self.compiled.inline_information = self.environment.inline_information(&unit.variables);
+        unit
+    }
+}
+
+struct Libraries(BTreeSet<Symbol>);
+
+impl closed::Visit for Libraries {
+    fn visit_global(&mut self, name: &Global) {
+        self.0.insert(name.library);
+    }
+
+    fn visit_expr(&mut self, expr: &closed::Expr) {
+        if let closed::Expr::Primitive(_, primitive, _) = expr
+            && let Operation::Call(library) = primitive.declaration().operation
+        {
+            self.0.insert(library.into());
+        }
+        expr.walk(self);
+    }
+}
+
+trait Emit {
+    fn emit(&self) -> String;
+}
+
+macro_rules! emit_as_s_expressions {
+    ($($language:ident),*) => {
+        $(impl Emit for $language::Unit {
+            fn emit(&self) -> String {
+                print(self, self.library, &self.variables)
+            }
+        })*
+    };
+}
+
+emit_as_s_expressions!(core, purified, immutable, placed, looped, typed, closed);
+
+impl Emit for Program<'_> {
+    fn emit(&self) -> String {
+        self.to_string()
+    }
+}
+
+impl Emit for Listing<'_> {
+    fn emit(&self) -> String {
+        self.to_string()
+    }
+}

@@ -1,0 +1,138 @@
+//! What the passes over one unit share: the target's word size, and what is known about
+//! top-level variables, the unit's own and imported ones alike.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use scm_datum::Symbol;
+use scm_languages::Variables;
+use scm_languages::immutable::Expr;
+use scm_model::names::{Arity, is_atomic_library};
+use scm_model::{Global, Type, WordSize};
+use serde::{Deserialize, Serialize};
+
+use crate::template::Template;
+use crate::{Imports, InlineInformation};
+
+/// The work that can be left out without changing what a program does.
+#[derive(Clone, Copy, Debug)]
+pub struct Optimizations {
+    /// Copying procedures into their callers.
+    pub inline: bool,
+    /// Using the inline information of other libraries.
+    pub cross_library: bool,
+    /// Passing free variables as arguments, in place of a closure.
+    pub lift: bool,
+    /// Proving types and ranges.
+    pub types: bool,
+}
+
+pub struct Environment<'a> {
+    pub(crate) library: Symbol,
+    pub(crate) word: WordSize,
+    pub(crate) optimizations: Optimizations,
+    /// The unit's own bindings that other units may come to refer to.
+    pub(crate) published: Vec<Global>,
+    imports: Imports<'a>,
+    libraries: FxHashMap<Symbol, Option<Arc<InlineInformation>>>,
+    bindings: FxHashMap<Global, Rc<Binding>>,
+    /// The link names in use, each with the last number added to it.
+    names: FxHashMap<Symbol, u32>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum Binding {
+    /// Its value is that of this atom.
+    Copy(Expr),
+    /// A closed procedure of the same name, clause by clause.
+    Procedure(Vec<Signature>),
+    /// A static object of the same name.
+    Object(Type),
+    /// A cell that keeps its first value.
+    Variable(Type),
+    /// A cell of which nothing is known.
+    Unknown,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Signature {
+    pub arity: Arity,
+    pub result: Cell<Type>,
+    pub template: Option<Template>,
+}
+
+impl Binding {
+    /// The clause that a call with `count` arguments enters.
+    pub(crate) fn clause(&self, count: usize) -> Option<&Signature> {
+        let Binding::Procedure(signatures) = self else { return None };
+        signatures.iter().find(|signature| signature.arity.accepts(count))
+    }
+
+    pub(crate) fn is_static(&self) -> bool {
+        matches!(self, Binding::Procedure(_) | Binding::Object(_))
+    }
+
+    pub(crate) fn kind(&self) -> Type {
+        match self {
+            Binding::Procedure(_) => Type::PROCEDURE,
+            Binding::Object(kind) | Binding::Variable(kind) => *kind,
+            Binding::Copy(_) | Binding::Unknown => Type::ANY,
+        }
+    }
+}
+
+impl<'a> Environment<'a> {
+    pub fn new(library: Symbol, word: WordSize, imports: Imports<'a>, optimizations: Optimizations) -> Environment<'a> {
+        let (published, libraries, bindings, names) = Default::default();
+        Environment { library, word, optimizations, published, imports, libraries, bindings, names }
+    }
+
+    pub(crate) fn is_atomic(&self) -> bool {
+        is_atomic_library(&self.library)
+    }
+
+    /// An imported binding is decoded on first use, and its variables join `variables`.
+    pub(crate) fn binding(&mut self, name: Global, variables: &mut Variables) -> Rc<Binding> {
+        let load = || {
+            let wanted = self.optimizations.cross_library && name.library != self.library;
+            let library = self.libraries.entry(name.library);
+            let information = library.or_insert_with(|| wanted.then(|| (self.imports)(name.library)).flatten());
+            Rc::new(information.as_ref().and_then(|it| it.decode(&name.name, variables)).unwrap_or(Binding::Unknown))
+        };
+        self.bindings.entry(name).or_insert_with(load).clone()
+    }
+
+    pub(crate) fn define(&mut self, name: Global, binding: Binding) {
+        self.bindings.insert(name, Rc::new(binding));
+    }
+
+    /// Notes that `name` is a closed procedure, if no more is known of it.
+    pub(crate) fn declare_linked(&mut self, name: Global) {
+        self.bindings.entry(name).or_insert_with(|| Rc::new(Binding::Object(Type::PROCEDURE)));
+    }
+
+    /// Keeps `fresh_name` from using `name`.
+    pub(crate) fn reserve_name(&mut self, name: Symbol) -> Global {
+        self.names.entry(name).or_insert(1);
+        Global { library: self.library, name }
+    }
+
+    /// An unused link name: `base`, or else `base.2`, `base.3` and so on.
+    pub(crate) fn fresh_name(&mut self, base: &str) -> Global {
+        let base = Symbol::from(base);
+        let mut name = base;
+        while self.names.contains_key(&name) {
+            let number = self.names.entry(base).or_default();
+            *number += 1;
+            name = format!("{base}.{number}").into();
+        }
+        self.reserve_name(name)
+    }
+
+    /// What importers may know of the unit. It is complete once types have been recovered.
+    pub fn inline_information(&self, variables: &Variables) -> InlineInformation {
+        InlineInformation::encode(self.published.iter().map(|name| (name.name, &*self.bindings[name])), variables)
+    }
+}

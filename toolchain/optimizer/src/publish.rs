@@ -1,0 +1,72 @@
+//! Chooses what importers are told: the bindings of the exports, and of every private definition
+//! that their templates mention. Those are reached by link name, so no state is duplicated.
+
+use std::mem;
+
+use rustc_hash::FxHashSet;
+use scm_languages::immutable::{Definition, Expr, Lambda, Unit, VisitMut};
+use scm_model::Global;
+
+use crate::Environment;
+use crate::environment::Binding;
+use crate::forms::{datum_type, has_identity};
+
+pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
+    let mut pending: Vec<Global> = unit.definitions.iter().filter(|it| it.exported).map(|it| it.name).collect();
+    let mut seen = FxHashSet::default();
+    while let Some(name) = pending.pop() {
+        if name.library != unit.library || !seen.insert(name) {
+            continue;
+        }
+        let mut binding = Binding::clone(&environment.binding(name, &mut unit.variables));
+        let mut pass =
+            Publisher { environment, owner: name, pending: &mut pending, definitions: &mut unit.definitions };
+        match &mut binding {
+            Binding::Copy(Expr::Constant(datum)) if has_identity(datum) => {
+                binding = Binding::Variable(datum_type(datum, environment.word));
+            }
+            Binding::Copy(atom) => pass.visit_expr(atom),
+            Binding::Procedure(signatures) => {
+                signatures.iter_mut().flat_map(|it| &mut it.template).for_each(|it| pass.visit_clause(&mut it.clause));
+            }
+            Binding::Object(_) | Binding::Variable(_) | Binding::Unknown => {}
+        }
+        environment.define(name, binding);
+        environment.published.push(name);
+    }
+    unit
+}
+
+/// Makes an expression fit to leave its unit.
+struct Publisher<'a, 'b> {
+    environment: &'a mut Environment<'b>,
+    owner: Global,
+    pending: &'a mut Vec<Global>,
+    definitions: &'a mut Vec<Definition>,
+}
+
+impl VisitMut for Publisher<'_, '_> {
+    fn visit_global(&mut self, name: &mut Global) {
+        self.pending.push(*name);
+    }
+
+    fn visit_lambda(&mut self, lambda: &mut Lambda) {
+        lambda.site = None;
+        lambda.walk_mut(self);
+    }
+
+    fn visit_expr(&mut self, expr: &mut Expr) {
+        match expr {
+            // With no positions, moving code about recompiles no importer.
+            Expr::Call(site, ..) | Expr::Operate(site, ..) | Expr::Receive(site, ..) => *site = None,
+            Expr::Constant(datum) if has_identity(datum) => {
+                let name = self.environment.fresh_name(&format!("{}/constant", self.owner.name));
+                let value = mem::replace(expr, Expr::Global(name));
+                self.environment.define(name, Binding::Copy(value.clone()));
+                self.definitions.push(Definition { name, exported: false, assigned: false, value });
+            }
+            _ => {}
+        }
+        expr.walk_mut(self);
+    }
+}
