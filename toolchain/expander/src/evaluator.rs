@@ -39,17 +39,20 @@ pub enum Tree {
 
 #[derive(Debug)]
 pub struct Failure {
+    pub kind: FailureKind,
     pub message: String,
-    /// Whether the macro rejected its input, as opposed to going wrong itself.
-    pub is_syntax_violation: bool,
     /// The syntax at fault; without it, the macro's use is blamed.
     pub culprit: Option<Handle>,
 }
 
-impl From<String> for Failure {
-    fn from(message: String) -> Failure {
-        Failure { message, is_syntax_violation: false, culprit: None }
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FailureKind {
+    /// The macro rejected its input.
+    SyntaxViolation,
+    /// The macro itself went wrong.
+    Exception,
+    /// No more transformers can run.
+    Fatal,
 }
 
 /// Runs procedural transformers. One serves one call of `expand`.
@@ -98,7 +101,7 @@ pub struct NoEvaluator;
 
 impl NoEvaluator {
     fn refuse<T>() -> Result<T, Failure> {
-        Err("procedural macros cannot run here".to_string().into())
+        Err(Failure { kind: FailureKind::Fatal, message: "procedural macros cannot run here".into(), culprit: None })
     }
 }
 

@@ -9,7 +9,7 @@ use scm_model::layout::symbol_hash;
 use crate::expander::{Expander, Outcome, Stop};
 use crate::scopes::{Context, ContextData, Scope};
 use crate::syntax::{Identifier, Node, Syntax};
-use crate::{Code, Evaluator, Failure, Handle, SyntaxObjects, Transformer, Tree};
+use crate::{Code, Evaluator, Failure, FailureKind, Handle, SyntaxObjects, Transformer, Tree};
 
 #[derive(Clone, Copy)]
 pub(crate) struct HandleData {
@@ -56,10 +56,13 @@ impl Expander<'_> {
     fn transformer_failed(&mut self, failure: Failure, heading: String, place: Syntax) -> Stop {
         let culprit = failure.culprit.and_then(|handle| self.handle(handle).ok()).filter(|data| data.is_input);
         let culprit = culprit.map_or(place, |data| data.syntax);
-        if failure.is_syntax_violation {
-            return self.fail(culprit, failure.message, "");
-        }
-        self.fail(culprit, format!("{heading}: {}", failure.message), "")
+        let diagnostic = match failure.kind {
+            FailureKind::SyntaxViolation => self.diagnostic(culprit, failure.message, ""),
+            FailureKind::Exception | FailureKind::Fatal => self.diagnostic(culprit, heading, "").note(failure.message),
+        };
+        let stop = self.report(diagnostic);
+        self.errors.is_fatal |= failure.kind == FailureKind::Fatal;
+        stop
     }
 
     /// A wrapped part of the output of a macro that is used in `scope`.

@@ -23,7 +23,7 @@ mod transformers;
 
 use std::sync::Arc;
 
-pub use evaluator::{Code, Evaluator, Failure, Handle, NoEvaluator, SyntaxObjects, Transformer, Tree};
+pub use evaluator::{Code, Evaluator, Failure, FailureKind, Handle, NoEvaluator, SyntaxObjects, Transformer, Tree};
 pub use header::{Header, Import, LibraryName, Version};
 pub use interface::{Export, Interface, Keyword};
 use scm_datum::Symbol;
