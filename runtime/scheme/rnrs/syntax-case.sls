@@ -3,4 +3,6 @@
   (export syntax-case syntax _ ... with-syntax quasisyntax unsyntax unsyntax-splicing
           make-variable-transformer identifier? bound-identifier=? free-identifier=?
           syntax->datum datum->syntax generate-temporaries syntax-violation)
-  (import (scm intrinsics) (scm syntax procedures) (scm syntax templates)))
+  (import (scm intrinsics) (scm syntax procedures) (scm syntax templates))
+
+  (define-syntax quasisyntax expand-quasisyntax))

@@ -1,35 +1,38 @@
-;; `define-record-type`. Where the whole chain of parents is known, it expands to intrinsics with
-;; constant indexes, and to plain calls of the protocols, which the optimizer can inline.
+;; The transformer of `define-record-type`. Where the whole chain of parents is known, it expands to
+;; intrinsics with constant indexes, and to plain calls of the protocols, which the optimizer can inline.
 ;;
 ;; What is known is the layout that a record name carries: (opaque? level ...), with a level
 ;; (type field-count protocol) for the type and then for each ancestor. A default protocol is #f.
 (library (scm syntax records)
-  (export define-record-type)
+  (export expand-record-definition)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm lists) (scm records) (scm records descriptors)
           (only (scm records types) type-size)
           (scm syntax procedures) (only (scm syntax templates) with-syntax)
           (scm syntax record-names) (scm syntax record-clauses))
 
-  (define-syntax define-record-type expand-definition)
-  (define-syntax define-child-type expand-child-definition)
+  (define (expand-record-definition form)
+    (syntax-case form (resume)
+      [(_ resume type descriptor layout original)
+       (define-child (parse-definition #'original) #'type #'descriptor #'layout)]
+      [(keyword . _)
+       (let ([definition (parse-definition form)])
+         (cond
+           [(operand definition 'parent) => (lambda (name) (list #'describe-record name #'resume #'keyword form))]
+           [(clause-operands definition 'parent-rtd) => (lambda (parent) (apply define-dynamically definition parent))]
+           [else (define-statically definition #f #f '())]))]))
 
-  (define (expand-definition form)
-    (let ([definition (parse-definition form)])
-      (cond
-        [(operand definition 'parent) => (lambda (name) (list #'describe-record name #'define-child-type form))]
-        [(clause-operands definition 'parent-rtd) => (lambda (parent) (apply define-dynamically definition parent))]
-        [else (define-statically definition #f #f '())])))
+  ;; Brings the parent's description back to the transformer.
+  (define-syntax resume
+    (syntax-rules ()
+      [(_ type descriptor layout keyword form) (keyword resume type descriptor layout form)]))
 
-  (define (expand-child-definition query)
-    (syntax-case query ()
-      [(_ type descriptor layout form)
-       (let ([definition (parse-definition #'form)])
-         (syntax-case #'layout ()
-           ;; The procedural layer refuses a default protocol under another.
-           [(opaque? level ...)
-            (or (operand definition 'protocol) (plain? (map parse-level #'(level ...))))
-            (define-statically definition #'descriptor (syntax->datum #'opaque?) (map parse-level #'(level ...)))]
-           [_ (define-dynamically definition #'type #'descriptor)]))]))
+  (define (define-child definition parent-type parent-descriptor parent-layout)
+    (syntax-case parent-layout ()
+      ;; A default protocol under any other is left for the procedural layer to refuse.
+      [(opaque? level ...)
+       (or (operand definition 'protocol) (plain? (map parse-level #'(level ...))))
+       (define-statically definition parent-descriptor (syntax->datum #'opaque?) (map parse-level #'(level ...)))]
+      [_ (define-dynamically definition parent-type parent-descriptor)]))
 
   ;; The operand of the clause of this kind, or #f.
   (define (operand definition kind)

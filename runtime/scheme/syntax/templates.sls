@@ -1,6 +1,6 @@
-;; `with-syntax` and `quasisyntax`.
+;; `with-syntax`, and the transformer of `quasisyntax`.
 (library (scm syntax templates)
-  (export with-syntax quasisyntax unsyntax unsyntax-splicing)
+  (export with-syntax unsyntax unsyntax-splicing expand-quasisyntax)
   (import (scm intrinsics) (scm syntax derived) (scm lists) (scm vectors) (scm syntax procedures))
 
   (define-syntax with-syntax
@@ -12,10 +12,10 @@
 
   (define-syntax unsyntax (syntax-rules ()))
   (define-syntax unsyntax-splicing (syntax-rules ()))
-  (define-syntax quasisyntax expand-quasisyntax)
 
   ;; Puts a new pattern variable in place of each unsyntaxed expression, and binds them all.
   (define (expand-quasisyntax form)
+    (define own-keyword (car (unwrap form)))
     (define bindings '())
 
     ;; The parts of a template that stand for the values of `expressions`.
@@ -37,7 +37,7 @@
         (if (eq? bindings before) template replaced)))
 
     (define (replace-parts template level)
-      (syntax-case template (quasisyntax unsyntax unsyntax-splicing)
+      (syntax-case template (unsyntax unsyntax-splicing)
         [(unsyntax expression) (fxzero? level) (car (placeholders (list #'expression) #f))]
         [(unsyntax-splicing expression)
          (fxzero? level)
@@ -45,7 +45,7 @@
         [(keyword . operands)
          (and (fxpositive? level) (or (is? #'keyword #'unsyntax) (is? #'keyword #'unsyntax-splicing)))
          (cons #'keyword (replace #'operands (fx- level 1)))]
-        [(keyword inner) (is? #'keyword #'quasisyntax) (cons #'keyword (replace #'(inner) (fx+ level 1)))]
+        [(keyword inner) (is? #'keyword own-keyword) (cons #'keyword (replace #'(inner) (fx+ level 1)))]
         [(first . rest) (replace-item #'first (replace #'rest level) level)]
         [#(element ...)
          (list->vector (fold-right (lambda (element later) (replace-item element later level)) '() #'(element ...)))]

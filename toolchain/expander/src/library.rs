@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use scm_datum::Symbol;
 use scm_languages::Variable;
 use scm_languages::core::{Expr, Unit};
+use scm_model::Primitive;
 use scm_reader::{Form, read_all};
 
 use crate::body::Order;
@@ -190,8 +191,10 @@ impl Expander<'_> {
         definitions: Vec<(Variable, Expr)>,
     ) -> Expansion {
         let mut search = Search::new(self);
-        let exports =
-            exports.iter().filter_map(|&(name, binding)| Some((name.symbol, search.export(binding)?))).collect();
+        let exports = exports
+            .iter()
+            .filter_map(|&(name, binding)| Some((name.symbol, as_primitive(search.export(binding)?))))
+            .collect();
         let mut reachable = if header.name.is_some() { search.finish() } else { Reachable::default() };
         reachable.variables.sort_by_key(|&(_, name)| name);
         let is_hidden = |&&(variable, _): &&(Variable, Symbol)| {
@@ -224,4 +227,12 @@ impl Expander<'_> {
         requirements.sort_by_cached_key(|&library| (position(library), library));
         requirements
     }
+}
+
+/// The procedure that stands for a primitive is exported as that primitive, so the two are one binding.
+fn as_primitive(export: Export) -> Export {
+    let Export::Variable(global) = export else { return export };
+    Primitive::named(&global.name)
+        .filter(|primitive| primitive.procedure() == Some(global))
+        .map_or(export, Export::Primitive)
 }

@@ -162,7 +162,12 @@ impl Evaluator for Runner<'_> {
         Ok(Transformer { index: self.transformers.len() as u32 - 1, is_variable: is_variable == Value::TRUE })
     }
 
-    fn transform(&mut self, transformer: Transformer, form: Handle, syntax: &mut dyn SyntaxObjects) -> Result<Tree, Failure> {
+    fn transform(
+        &mut self,
+        transformer: Transformer,
+        form: Handle,
+        syntax: &mut dyn SyntaxObjects,
+    ) -> Result<Tree, Failure> {
         let root = self.transformers[transformer.index as usize];
         let procedure = self.machine()?.kept(root);
         let mut conversation = Conversation::new(syntax);
