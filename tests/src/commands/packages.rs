@@ -55,7 +55,7 @@ fn a_consumer_compiles_nothing_and_uses_macros_and_inlining() {
         assert_eq!(outcome.output.matches("\"library\"").count(), 2);
         assert_eq!(shop.execute(&format!("app/target/{target}/debug/app")), RESULT);
     }
-    let optimized = shop.scm("app", "check --emit inline").succeeds().output;
+    let optimized = shop.scm("app", "check --emit simplify").succeeds().output;
     assert!(optimized.contains("3333") && !optimized.contains("triple"), "{optimized}");
 
     fs::remove_dir_all(shop.path("registry")).unwrap();

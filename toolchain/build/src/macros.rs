@@ -7,13 +7,14 @@ use std::sync::Arc;
 use scm_expander::{Expansion, Request};
 use scm_library::Hash;
 use scm_machine::{FileInput, Image, Observation, Sandbox};
+use scm_macros::Runner;
 use scm_target::Target;
 use serde::{Deserialize, Serialize};
 
 use crate::link::Linkage;
 use crate::standard::Standard;
 use crate::store::Recorder;
-use crate::{Failure, Package, Result, Session};
+use crate::{Event, Failure, Package, Result, Session};
 
 /// The standard libraries for a portable target, and a machine that has been started with them.
 pub(crate) struct MacroRuntime {
@@ -97,12 +98,16 @@ impl Session<'_> {
         recorder: &Recorder,
         reach: Reach,
     ) -> Result<(Expansion, Inputs)> {
-        // RUNNER
-        let _ = (reach.sandbox(), || {
-            self.macro_runtime(target.portable()).map(|runtime| (runtime.image.clone(), runtime.standard.clone()))
-        });
-        let expansion = scm_expander::expand(request, recorder, &mut scm_expander::NoEvaluator).map_err(Failure)?;
-        Ok((expansion, Inputs::new(Vec::new(), reach)))
+        let runtime = || self.macro_runtime(target.portable());
+        let image = || runtime().map(|runtime| runtime.image.clone()).map_err(|failure| failure.0[0].message.clone());
+        let information = |library| Some(runtime().ok()?.standard.get(library)?.inline_information());
+        let mut runner = Runner::new(&image, target, reach.sandbox(), recorder, &information);
+        let expansion = scm_expander::expand(request, recorder, &mut runner);
+        let (output, errors) = runner.take_output();
+        for text in [output, errors].iter().filter(|text| !text.is_empty()) {
+            (self.report)(Event::MacroOutput(&String::from_utf8_lossy(text)));
+        }
+        Ok((expansion.map_err(Failure)?, Inputs::new(runner.files_read(), reach)))
     }
 
     fn macro_runtime(&self, portable: &'static Target) -> Result<Arc<MacroRuntime>> {

@@ -41,7 +41,7 @@ pub enum Status {
 
 pub enum Event<'a> {
     CompilingStandard(&'a Target),
-    /// Work on a library or program has begun. This is the only event whose order can vary.
+    /// Work on a library or program has begun.
     Compiling {
         target: &'a Target,
         what: &'a str,
@@ -54,6 +54,8 @@ pub enum Event<'a> {
     },
     /// The output of the pass that `emit` names.
     Emitted(&'a str),
+    /// What the macros of one library wrote.
+    MacroOutput(&'a str),
     /// A fault in a standard library. Programs that do not need that library still build.
     StandardFault(&'a Diagnostic),
 }
