@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod building;
+mod devices;
 mod incremental;
 mod packages;
 #[path = "../process.rs"]
