@@ -2,7 +2,8 @@
 ;; intrinsics with constant indexes, and to plain calls of the protocols, which the optimizer can inline.
 ;;
 ;; What is known is the layout that a record name carries: (opaque? level ...), with a level
-;; (type field-count protocol) for the type and then for each ancestor. A default protocol is #f.
+;; (type field-count protocol argument-count) for the type and then for each ancestor. A default
+;; protocol is #f, and so is the number of its constructor's arguments if the text does not show it.
 (library (scm syntax records)
   (export expand-record-definition)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm lists) (scm records) (scm records descriptors)
@@ -41,11 +42,20 @@
 
   (define (parse-level level)
     (syntax-case level ()
-      [(type count protocol) (list #'type (syntax->datum #'count) (and (identifier? #'protocol) #'protocol))]))
+      [(type count protocol arguments)
+       (list #'type (syntax->datum #'count) (and (identifier? #'protocol) #'protocol) (syntax->datum #'arguments))]))
 
   (define (level-type level) (car level))
   (define (level-field-count level) (cadr level))
   (define (level-protocol level) (caddr level))
+  (define (level-argument-count level) (cadddr level))
+
+  (define (argument-count protocol)
+    (syntax-case protocol (lambda)
+      [(lambda (new) (lambda (argument ...) . body))
+       (and (identifier? #'new) (not (free-identifier=? #'new #'lambda)))
+       (length #'(argument ...))]
+      [_ #f]))
 
   (define (plain? levels) (not (exists level-protocol levels)))
   (define (field-count levels) (fold-left (lambda (sum level) (fx+ sum (level-field-count level))) 0 levels))
@@ -57,7 +67,8 @@
   (define (define-statically definition parent-descriptor parent-opaque? ancestors)
     (let* ([protocol-expression (operand definition 'protocol)]
            [protocol (and protocol-expression #'type-protocol)]
-           [levels (cons (list #'type (length (definition-fields definition)) protocol) ancestors)]
+           [level (list #'type (length (definition-fields definition)) protocol (argument-count protocol-expression))]
+           [levels (cons level ancestors)]
            [opaque? (or parent-opaque? (operand definition 'opaque))])
       (with-syntax ([name (definition-name definition)]
                     [constructor (definition-constructor definition)]
@@ -100,8 +111,12 @@
             [(null? ancestors) #'(protocol (lambda (field ...) record))]
             [(plain? ancestors) #'(protocol (lambda (inherited ...) (lambda (field ...) record)))]
             [else
-             (with-syntax ([construct (constructor-expression type ancestors (append own later))])
-               #'(protocol (lambda arguments (lambda (field ...) (apply construct arguments)))))])))))
+             (let ([count (level-argument-count (car ancestors))])
+               (with-syntax ([construct (constructor-expression type ancestors (append own later))]
+                             [(argument ...) (variables (or count 0))])
+                 (if count
+                     #'(protocol (lambda (argument ...) (lambda (field ...) (construct argument ...))))
+                     #'(protocol (lambda arguments (lambda (field ...) (apply construct arguments)))))))])))))
 
   (define (variables count)
     (generate-temporaries (let loop ([count count]) (if (fxzero? count) '() (cons count (loop (fx- count 1)))))))
