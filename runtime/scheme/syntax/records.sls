@@ -67,8 +67,12 @@
   (define (define-statically definition parent-descriptor parent-opaque? ancestors)
     (let* ([protocol-expression (operand definition 'protocol)]
            [protocol (and protocol-expression #'type-protocol)]
-           [level (list #'type (length (definition-fields definition)) protocol (argument-count protocol-expression))]
-           [levels (cons level ancestors)]
+           [arguments (argument-count protocol-expression)]
+           [levels-with (lambda (protocol)
+                          (cons (list #'type (length (definition-fields definition)) protocol arguments) ancestors))]
+           [levels (levels-with protocol)]
+           ;; A copy of such a protocol, however large, makes the constructor a known procedure.
+           [constructor-levels (if arguments (levels-with protocol-expression) levels)]
            [opaque? (or parent-opaque? (operand definition 'opaque))])
       (with-syntax ([name (definition-name definition)]
                     [constructor (definition-constructor definition)]
@@ -77,7 +81,7 @@
                     [descriptor (list #'constructor-descriptor #'type parent-descriptor protocol)]
                     ;; With no layout, a child of a sealed type is left for the procedural layer to refuse.
                     [layout (and (not (operand definition 'sealed)) (cons opaque? levels))]
-                    [construct (constructor-expression #'type levels '())]
+                    [construct (constructor-expression #'type constructor-levels '())]
                     [procedures (procedure-definitions definition #'type (field-count ancestors))])
         #'(begin
             (define type type-expression)
