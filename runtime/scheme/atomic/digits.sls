@@ -21,11 +21,15 @@
   (define-syntax previous (syntax-rules () [(_ offset) (%word- offset word-size)]))
 
   ;; Evaluates BODY at each offset below SIZE, passing its value on as CARRY; returns the last.
+  ;; The test is at the bottom so that a turn takes one branch.
   (define-syntax across
     (syntax-rules ()
       [(_ (offset size) (carry initial) body)
-       (let loop ([offset zero] [carry initial])
-         (if (%word=? offset size) carry (loop (next offset) body)))]))
+       (if (%word-zero? size)
+           initial
+           (let loop ([offset zero] [carry initial])
+             (let* ([carry body] [offset (next offset)])
+               (if (%word=? offset size) carry (loop offset carry)))))]))
 
   ;;; Comparison, addition and subtraction
 

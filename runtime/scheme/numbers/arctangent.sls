@@ -47,8 +47,10 @@
               ;; (atan u - u) / u^3, in z = u^2 for z <= 0.012.
               [curve (polynomial z -0.33333333333333326 0.19999999999943488 -0.14285714230729832
                                  0.11111091530309458 -0.0908775270004728 0.0745699619921625)]
+              ;; Near enough to 1 / (1 + t^2) for the low part of t.
+              [slope (%fl- 1.0 (%fl* 0.5 t t))]
               [low (%fl+ (%vector-ref arctangents (%fx+ index 1))
-                         (%fl/ t-low (%fl+ 1.0 (%fl* t t)))
+                         (%fl* t-low slope)
                          (%fl* sign quarters half-pi-low))])
          (%fl+ (%fl+ (%fl* quarters half-pi) (%fl* sign (%vector-ref arctangents index)))
                (%fl* sign (%fl+ u (%fl+ low (%fl* u z curve))))))]))
@@ -69,6 +71,7 @@
   (define (flonum-atan x)
     (let ([size (%flabs x)])
       (cond
+        [(%fl<? size negligible) x]
         [(%fl<=? size 1.0) (copy-sign (turn-by 0.0 1.0 size 0.0) x)]
         [(%fl>? (%fl* size negligible) 1.0) (copy-sign half-pi x)]
         [(flonum-nan? x) x]

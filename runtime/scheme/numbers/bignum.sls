@@ -127,9 +127,10 @@
       (normalize! result negative?)))
 
   (define (short-product n factor negative?)
-    (case factor
-      [(0) 0]
-      [(1) n]
+    (cond
+      [(%fxzero? factor) 0]
+      [(and (%fxpositive? factor) (%fxzero? (%fxand factor (%fx- factor 1))))
+       (shift-left '* n (fixnum-length (%fx- factor 1)))]
       [else
        (let ([result (new-bignum '* (%fx+ (bignum-size n) 1))])
          (multiply-by-fixnum! result n factor)
@@ -149,10 +150,13 @@
           base
           (let* ([root (by-squaring base (%fxarithmetic-shift-right power 1))] [square (* root root)])
             (if (%fxodd? power) (* square base) square))))
+    ;; Judges from a small power, so that the error does not come after hours of work.
+    (define (too-long? sample)
+      (> (* (%fx- (magnitude-length (by-squaring base sample)) 1) (%fxquotient power sample)) greatest-bit-length))
     (cond
       [(%fxzero? power) 1]
       [(or (%fx<=? power 2) (eq? base 0)) (by-squaring base power)]
-      [(> (* (%fx- (magnitude-length base) 1) power) greatest-bit-length) (result-too-large 'expt)]
+      [(too-long? (if (and (fixnum? base) (%fx>? power 10000)) 16 1)) (result-too-large 'expt)]
       [else
        (let ([twos (trailing-zeros base)])
          (shift-left 'expt (by-squaring (shift-right base twos) power) (%fx* twos power)))]))

@@ -3,7 +3,7 @@
 (library (scm numbers conversion)
   (export
     flonum-significand flonum-exponent flonum->exact
-    exactly-flonum? integer->flonum scaled->flonum ratio->flonum real->nearest-flonum)
+    exactly-flonum? short-fixnum? integer->flonum scaled->flonum ratio->flonum real->nearest-flonum)
   (import
     (scm intrinsics) (scm syntax derived) (scm layout)
     (scm numbers representation) (scm numbers bignum) (scm numbers divide) (scm numbers flonum))
@@ -39,7 +39,11 @@
 
   ;; True of integers small enough to convert with no rounding.
   (define (exactly-flonum? n)
-    (%fx<=? (magnitude-length n) significand-bits))
+    (if (fixnum? n) (short-fixnum? n) (%fx<=? (magnitude-length n) significand-bits)))
+
+  (define (short-fixnum? n)
+    (and (fixnum? n)
+         (or (%fx<=? fixnum-bits significand-bits) (%fl<? (%flabs (%fixnum->flonum n)) exact-integer-limit))))
 
   (define (integer->flonum n)
     (if (fixnum? n) (%fixnum->flonum n) (bignum->flonum n)))

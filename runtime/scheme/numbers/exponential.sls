@@ -121,7 +121,6 @@
 
   ;; Multiplying by 2 to this power makes any subnormal number normal.
   (define subnormal-lift 54)
-  (define (lift x) (%fl* x (power-of-two subnormal-lift)))
 
   (define (flonum-log x) (scaled-log x 0))
 
@@ -137,31 +136,35 @@
            (%fl+ high (%fl+ (%fl+ low r-low base-low) (%fl* r r curve)))))]
       [(%flzero? x) -inf.0]
       [(%flnegative? x) +nan.0]
-      [(%fl<? x least-normal) (scaled-log (lift x) (%fx- twos subnormal-lift))]
+      [(%fl<? x least-normal) (scaled-log (%fl* x (power-of-two subnormal-lift)) (%fx- twos subnormal-lift))]
       [else x]))
 
-  ;; Returns the logarithm of the positive, finite X times 2^TWOS as a pair good to about 66 bits.
-  (define (extended-log x twos)
-    (if (%fl<? x least-normal)
-        (extended-log (lift x) (%fx- twos subnormal-lift))
-        (with-log-reduction (x twos) (base base-low r r-high r-low)
-          (let-exact ([(linear linear-low) (ordered-sum base r-high)]
-                      [(square square-low) (ordered-sum linear (%fl* -0.5 r-high r-high))]
-                      [of-r-low (%fl* r-low (%fl- 1.0 (%fl* 0.5 (%fl+ r r-high))))]
-                      ;; (log(1 + r) - r + r^2/2) / r^3 for |r| <= 0.0112.
-                      [curve (polynomial r 0.3333333333333333 -0.25 0.20000000000004486 -0.1666666666667078
-                                         0.142857141068711 -0.12499999836060006 0.11113392171286475
-                                         -0.10002090975790925)]
-                      [rest (%fl+ linear-low square-low base-low of-r-low (%fl* r r r curve))]
-                      [(high low) (ordered-sum square rest)])
-            (values high low)))))
+  ;; Binds the logarithm of a positive, finite number as a pair good to about 66 bits.
+  (define-syntax with-extended-log
+    (syntax-rules ()
+      [(_ number (high low) body)
+       (let* ([subnormal? (%fl<? number least-normal)]
+              [x (%fl* number (if subnormal? (power-of-two subnormal-lift) 1.0))]
+              [twos (if subnormal? (%fx- 0 subnormal-lift) 0)])
+         (with-log-reduction (x twos) (base base-low r r-high r-low)
+           (let-exact ([(linear linear-low) (ordered-sum base r-high)]
+                       [(square square-low) (ordered-sum linear (%fl* -0.5 r-high r-high))]
+                       [of-r-low (%fl* r-low (%fl- 1.0 (%fl* 0.5 (%fl+ r r-high))))]
+                       ;; (log(1 + r) - r + r^2/2) / r^3 for |r| <= 0.0112.
+                       [curve (polynomial r 0.3333333333333333 -0.25 0.20000000000004486 -0.1666666666667078
+                                          0.142857141068711 -0.12499999836060006 0.11113392171286475
+                                          -0.10002090975790925)]
+                       [rest (%fl+ linear-low square-low base-low of-r-low (%fl* r r r curve))]
+                       [(high low) (ordered-sum square rest)])
+             body)))]))
 
   ;; Dividing extended logarithms makes the logarithm of 1000 to the base 10 exactly 3.
   (define (flonum-log-base x base)
     (if (and (%fl<? 0.0 x +inf.0) (%fl<? 0.0 base +inf.0) (not (%fl=? base 1.0)))
-        (let-values ([(a a-low) (extended-log x 0)] [(b b-low) (extended-log base 0)])
-          (let-exact ([(high low) (ratio a a-low b b-low)])
-            (%fl+ high low)))
+        (with-extended-log x (a a-low)
+          (with-extended-log base (b b-low)
+            (let-exact ([(high low) (ratio a a-low b b-low)])
+              (%fl+ high low))))
         (%fl/ (flonum-log x) (flonum-log base))))
 
   ;; log(1 + x), corrected for what rounding the sum loses.
@@ -186,7 +189,7 @@
       [else +nan.0]))
 
   (define (positive-expt x y)
-    (let-values ([(log log-low) (extended-log x 0)])
+    (with-extended-log x (log log-low)
       (if (%fl<? (%flabs (%fl* y log)) exp-limit)
           (let-exact ([(high low) (product y log)])
             (exp-of-sum high (%fl+ low (%fl* y log-low))))

@@ -11,7 +11,7 @@
     generic-zero? generic-positive? generic-negative? generic-even? generic-odd?
     rectangular real-of imaginary-of)
   (import
-    (scm intrinsics) (scm syntax derived) (scm layout)
+    (scm intrinsics) (scm syntax derived)
     (scm numbers representation) (scm numbers failures) (scm numbers predicates)
     (scm numbers bignum) (scm numbers divide) (scm numbers logic) (scm numbers rational)
     (scm numbers flonum) (scm numbers conversion) (scm numbers quotients))
@@ -204,18 +204,14 @@
       [(flonum? a) (let ([order (against-flonum b a)]) (and order (%fx- 0 order)))]
       [else (rational-compare a b)]))
 
-  (define (small-fixnum? n)
-    (and (fixnum? n)
-         (or (%fx<=? fixnum-bits significand-bits) (%fl<? (%flabs (%fixnum->flonum n)) exact-integer-limit))))
-
   (define-syntax define-comparison
     (syntax-rules ()
       [(_ (name a b) on-flonums otherwise)
        (define (name a b)
          (cond
            [(and (flonum? a) (flonum? b)) (on-flonums a b)]
-           [(and (flonum? a) (small-fixnum? b)) (on-flonums a (%fixnum->flonum b))]
-           [(and (flonum? b) (small-fixnum? a)) (on-flonums (%fixnum->flonum a) b)]
+           [(and (flonum? a) (short-fixnum? b)) (on-flonums a (%fixnum->flonum b))]
+           [(and (flonum? b) (short-fixnum? a)) (on-flonums (%fixnum->flonum a) b)]
            [else otherwise]))]))
 
   (define-syntax define-ordering
