@@ -32,14 +32,14 @@
     (define (reject message part) (syntax-violation 'define-record-type message form part))
 
     (define (define-named name constructor predicate clauses)
-      (let* ([clauses (fold-left add-clause '() clauses)]
+      (let* ([clauses (fold-left (lambda (earlier clause) (add-clause name clause earlier)) '() clauses)]
              [specifications (assq 'fields clauses)])
         (make-definition name constructor predicate
                          (map (lambda (field) (parse-field name field)) (if specifications (cdr specifications) '()))
                          clauses)))
 
-    (define (add-clause earlier clause)
-      (let ([parsed (parse-clause clause)])
+    (define (add-clause record clause earlier)
+      (let ([parsed (parse-clause record clause)])
         (when (assq (car parsed) earlier)
           (reject "this kind of clause appears twice" clause))
         (let ([clauses (cons parsed earlier)])
@@ -47,14 +47,14 @@
             (reject "a type cannot have both `parent` and `parent-rtd`" clause))
           clauses)))
 
-    (define (parse-clause clause)
+    (define (parse-clause record clause)
       (syntax-case clause (fields parent protocol sealed opaque nongenerative parent-rtd)
         [(fields field ...) (cons 'fields #'(field ...))]
         [(parent name) (identifier? #'name) (list 'parent #'name)]
         [(protocol expression) (list 'protocol #'expression)]
         [(sealed flag) (boolean? (syntax->datum #'flag)) (list 'sealed (syntax->datum #'flag))]
         [(opaque flag) (boolean? (syntax->datum #'flag)) (list 'opaque (syntax->datum #'flag))]
-        [(nongenerative) (cons 'nongenerative (generate-temporaries '(uid)))]
+        [(nongenerative) (list 'nongenerative (derive record record "." (car (generate-temporaries '(uid)))))]
         [(nongenerative uid) (identifier? #'uid) (list 'nongenerative #'uid)]
         [(parent-rtd type descriptor) (list 'parent-rtd #'type #'descriptor)]
         [_ (reject "invalid clause" clause)]))

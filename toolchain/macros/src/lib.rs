@@ -130,7 +130,7 @@ impl<'a> Runner<'a> {
         let entry = self.global(Global::new(ENTRIES, name))?;
         let machine = self.machine()?;
         let answer = machine.call(entry, &[argument], &mut conversation).map_err(|error| match error {
-            Error::Raised(report) => failure(FailureKind::Exception, report),
+            Error::Raised(report) => failure(FailureKind::Exception, report.trim_start_matches("error: ").into()),
             stopped => fatal(stopped),
         })?;
         let (succeeded, result) = pair(machine, answer)?;

@@ -75,11 +75,17 @@
   ;; A copy of `value` that the host can read: whatever is not a pair or a simple atom becomes
   ;; a vector of its kind and its contents.
   (define (encode value)
-    (cond
-      [(pair? value) (cons (encode (car value)) (encode (cdr value)))]
-      [(wrapped? value) (vector wrapped-kind (wrapped-handle value))]
-      [(vector? value) (vector vector-kind (encode (vector->list value)))]
-      [(or (fixnum? value) (flonum? value)) value]
-      [(number? value) (vector numeral-kind ((%linked (scm numbers print) number->string) value))]
-      [(%record? value) (vector foreign-kind ((%linked (scm records types) record-type-name) (%record-type value)))]
-      [else value])))
+    (let copy ([value value] [pairs-above 0])
+      (cond
+        [(pair? value)
+         (when (eq? pairs-above longest-path)
+           (assertion-violation #f "a syntax object is circular, or too large"))
+         (cons (copy (car value) (fx+ pairs-above 1)) (copy (cdr value) (fx+ pairs-above 1)))]
+        [(wrapped? value) (vector wrapped-kind (wrapped-handle value))]
+        [(vector? value) (vector vector-kind (copy (vector->list value) pairs-above))]
+        [(or (fixnum? value) (flonum? value)) value]
+        [(number? value) (vector numeral-kind ((%linked (scm numbers print) number->string) value))]
+        [(%record? value) (vector foreign-kind ((%linked (scm records types) record-type-name) (%record-type value)))]
+        [else value])))
+
+  (define longest-path 2000000))
