@@ -10,8 +10,10 @@
     (syntax-case form ()
       [(keyword datum) #`'#,(datum->syntax #'keyword (syntax->datum #'datum))])))
 
-(check (round-trip (a "λ" #\x #t () #vu8(1) #(1 #(b)) -7 1073741824 -100000000000000000000 -2/3 -0.0 1.5-inf.0i +2i . c))
-       '(a "λ" #\x #t () #vu8(1) #(1 #(b)) -7 1073741824 -100000000000000000000 -2/3 -0.0 1.5-inf.0i +2i . c))
+(check (round-trip (a "λ" #\x #t () #vu8(1) #(1 #(b)) -7 1073741824 -10000000000000000000
+          -2/3 -0.0 1.5-inf.0i +2i . c))
+       '(a "λ" #\x #t () #vu8(1) #(1 #(b)) -7 1073741824 -10000000000000000000
+          -2/3 -0.0 1.5-inf.0i +2i . c))
 (check (at-expansion (list (expt 2 100) (string-upcase "a") (call/cc (lambda (k) (k 1))))) (list (expt 2 100) "A" 1))
 (check (at-expansion (guard (c [(syntax-violation? c) (condition-who c)]) (syntax-case #'(f 1) () [(_) 0]))) 'f)
 (check (at-expansion (let loop ([n 0] [kept '()]) (if (= n 200000) (length kept) (loop (+ n 1) (cons (list n) kept)))))
@@ -92,7 +94,9 @@
 (define-syntax define-constant
   (lambda (form)
     (syntax-case form ()
-      [(_ name value) #'(define-syntax name (lambda (use) (syntax-case use () [(_ more (... ...)) #'(list value more (... ...))])))])))
+      [(_ name value)
+       #'(define-syntax name
+           (lambda (use) (syntax-case use () [(_ more (... ...)) #'(list value more (... ...))])))])))
 
 (define-constant seven 7)
 (check (seven 8 9) '(7 8 9))

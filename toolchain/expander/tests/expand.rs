@@ -99,7 +99,8 @@ fn only_reachable_definitions_are_exported() {
 fn private_edits_leave_the_interface_and_macros_alone() {
     let stored = |edit: &str| {
         let body = format!("
-            (define-syntax define-getter (syntax-rules () [(_ name) (begin (define t 1) (define-syntax name (identifier-syntax t)))]))
+            (define-syntax define-getter (syntax-rules ()
+              [(_ name) (begin (define t 1) (define-syntax name (identifier-syntax t)))]))
             {edit}
             (define-getter one) (define-getter two)
             (define-syntax three (lambda (form) (let ([n 3]) n)))");
@@ -219,4 +220,36 @@ fn long_and_deep_programs() {
         let result = world.program(&format!("(import {BASE}) {body}"));
         scm_languages::deep(|| assert_eq!(result.err(), None));
     }
+}
+
+/// Swaps, drops and repeats the words of a library that uses every core form.
+#[test]
+fn damaged_libraries_get_errors_with_places() {
+    let body = "
+        (define-syntax m (syntax-rules (else) [(_ (a b ...) ... . c) (list '#(a ...) b ... ... '(... ...))] [(_) f]))
+        (define-syntax n (identifier-syntax [k (f 1)] [(set! k v) (let-syntax ([j (syntax-rules () [(_) v])]) (j))]))
+        (define (f x . y) (letrec* ([g (case-lambda [() n] [z (set! n z)])]) (if x (g) (begin `(,x ,@y)))))
+        (define-syntax p (lambda (s) (syntax-case s (f) [(_ #(a ...) b) (pair? #'b) #'((a b) ... . n)])))
+        (define r (letrec-syntax ([o (syntax-rules () [(_ d) (define d (%linked (scm lists) map))])]) #'(o m)))";
+    let spaced = body.replace('(', "( ").replace(')', " )").replace('[', "( ").replace(']', " )");
+    let words: Vec<&str> = spaced.split_whitespace().collect();
+    let plain: Vec<usize> = (0..words.len()).filter(|&index| !words[index].contains(['(', ')'])).collect();
+    let mut state = 1_u64;
+    let mut pick = || {
+        state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        plain[(state >> 33) as usize % plain.len()]
+    };
+    let world = world();
+    let mut accepted = 0;
+    for round in 0..3000 {
+        let mut damaged = words.clone();
+        for _ in 0..=round % 3 {
+            damaged[pick()] = [words[pick()], words[pick()], "", "()"][round % 4];
+        }
+        match world.program(&library("(a)", "m n p r", "", &damaged.join(" "))) {
+            Ok(_) => accepted += 1,
+            Err(report) => assert!(report.contains("main.sps:"), "{report}"),
+        }
+    }
+    assert!((100..2900).contains(&accepted), "{accepted} were accepted");
 }
