@@ -98,12 +98,14 @@ fn only_reachable_definitions_are_exported() {
 #[test]
 fn private_edits_leave_the_interface_and_macros_alone() {
     let stored = |edit: &str| {
-        let body = format!("
+        let body = format!(
+            "
             (define-syntax define-getter (syntax-rules ()
               [(_ name) (begin (define t 1) (define-syntax name (identifier-syntax t)))]))
             {edit}
             (define-getter one) (define-getter two)
-            (define-syntax three (lambda (form) (let ([n 3]) n)))");
+            (define-syntax three (lambda (form) (let ([n 3]) n)))"
+        );
         let expansion = world().with(&library("(a)", "one two three", "", &body)).library("(a)").unwrap();
         assert_eq!(expansion.interface.hidden_exports, ["t", "t~1"]);
         postcard::to_stdvec(&(&expansion.interface, &expansion.macros)).unwrap()

@@ -7,6 +7,9 @@ use scm_datum::{Site, Symbol};
 
 use crate::Diagnostic;
 
+/// Spans are 32 bits, and decoding may lengthen a text threefold.
+const MAX_BYTES: usize = 1 << 30;
+
 /// A range of bytes in a source's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
@@ -44,14 +47,17 @@ struct Lines {
 impl Source {
     /// Diagnostics show `path`. Executables record `name`, which must be the same on every machine.
     pub fn new(path: &str, name: &str, text: &str) -> Source {
-        let text = text.strip_prefix('\u{feff}').unwrap_or(text).to_string();
+        let text = replace_lone_returns(text.strip_prefix('\u{feff}').unwrap_or(text));
         Source(Arc::new(Contents { path: path.to_string(), name: name.into(), text, lines: OnceLock::new() }))
     }
 
-    /// As `new`, for the contents of a file, which may not be text.
+    /// As `new`, for the contents of a file, which should be UTF-8, or UTF-16 with a byte-order mark.
     pub fn from_bytes(path: &str, name: &str, bytes: &[u8]) -> Result<Source, Diagnostic> {
-        if u32::try_from(bytes.len()).is_err() {
+        if bytes.len() > MAX_BYTES {
             return Err(Diagnostic::error(format!("{path} is too large for a source file")));
+        }
+        if let Some(text) = decode_utf16(bytes) {
+            return Ok(Source::new(path, name, &text));
         }
         let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes);
         str::from_utf8(bytes).map(|text| Source::new(path, name, text)).map_err(|error| {
@@ -77,6 +83,26 @@ impl Source {
         let column = characters_before(span.start) - characters_before(starts[line - 1]) + 1;
         Site { file: self.0.name, line: line as u32, column }
     }
+}
+
+fn decode_utf16(bytes: &[u8]) -> Option<String> {
+    let (units, []) = bytes.as_chunks() else { return None };
+    let decode = [u16::from_le_bytes, u16::from_be_bytes]
+        .into_iter()
+        .find(|decode| units.first().is_some_and(|&mark| decode(mark) == 0xfeff))?;
+    char::decode_utf16(units.iter().map(|&unit| decode(unit))).collect::<Result<_, _>>().ok()
+}
+
+/// A carriage return alone ends a line, but only line feeds are counted. The two read the same, except after `#\`.
+fn replace_lone_returns(text: &str) -> String {
+    let mut replaced = String::with_capacity(text.len());
+    for (index, piece) in text.split('\r').enumerate() {
+        if index > 0 {
+            replaced.push(if piece.starts_with(['\n', '\u{85}']) || replaced.ends_with("#\\") { '\r' } else { '\n' });
+        }
+        replaced.push_str(piece);
+    }
+    replaced
 }
 
 impl Lines {

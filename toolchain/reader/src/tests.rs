@@ -167,3 +167,14 @@ fn no_cut_of_a_text_panics() {
     let reports: Vec<_> = pieces.filter_map(|piece| read_all(&source(piece)).err()).collect();
     assert!(!reports.is_empty() && reports.iter().all(|report| report.to_string().contains("dir/a.sps:")));
 }
+
+#[test]
+fn other_encodings_and_line_endings() {
+    for encode in [u16::to_le_bytes, u16::to_be_bytes] {
+        let bytes: Vec<u8> = "\u{feff}(λ 𝄞)".encode_utf16().flat_map(encode).collect();
+        assert_eq!(Source::from_bytes("a", "a", &bytes).unwrap().text(), "(λ 𝄞)");
+        assert!(Source::from_bytes("a", "a", &bytes[..bytes.len() - 4]).is_err());
+    }
+    assert!(error("a\rb\r\n\r  )").contains("a.sps:4:3"));
+    assert_eq!(data("#\\\r \"\r\""), [Datum::Char('\r'), Datum::String("\n".into())]);
+}
