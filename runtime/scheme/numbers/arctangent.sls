@@ -83,7 +83,7 @@
       (cond
         [(%fl<? negligible slope (%fl/ 1.0 negligible))
          ;; Exact products need room on both sides.
-         (let* ([scale (cond [(%fl>? width 1e150) (power-of-two -600)] [(%fl<? width 1e-150) (power-of-two 600)] [else 1.0])]
+         (let* ([scale (power-of-two (cond [(%fl>? width 1e150) -600] [(%fl<? width 1e-150) 600] [else 0]))]
                 [height (%fl* height scale)]
                 [width (%fl* width scale)])
            (copy-sign (upper-angle height 0.0 width 0.0 left?) y))]

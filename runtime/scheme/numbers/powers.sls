@@ -8,8 +8,13 @@
     (scm numbers roots) (scm numbers complex) (scm numbers exponential) (scm numbers arctangent)
     (only (scm numbers transcendental) exp log))
 
+  ;; Squares are common enough for a path that can be inlined.
   (define (expt base power)
+    (if (and (eq? power 2) (number? base)) (* base base) (any-power base power)))
+
+  (define (any-power base power)
     (cond
+      [(and (flonum? base) (flonum? power) (%flpositive? base)) (flonum-expt base power)]
       [(and (fixnum? power) (exact-integer? base) (%fx>=? power 0)) (integer-expt base power)]
       [(not (number? base)) (not-a-number 'expt base)]
       [(exact-integer? power) (whole-power base power)]
@@ -18,7 +23,9 @@
       [(and (zero? base) (not (and (flonum? base) (real? power)))) (power-of-zero base power)]
       [(and (%ratnum? power) (eq? (ratnum-denominator power) 2) (or (exact? base) (eqv? power 1/2)))
        (let ([root (sqrt base)])
-         (if (or (exact? root) (eqv? power 1/2)) (whole-power root (ratnum-numerator power)) (inexact-power base power)))]
+         (if (or (exact? root) (eqv? power 1/2))
+             (whole-power root (ratnum-numerator power))
+             (inexact-power base power)))]
       [else (inexact-power base power)]))
 
   (define (power-of-zero base power)

@@ -15,7 +15,8 @@
   [(expt 10.0 22) 1e22] [(expt 2 -1074.0) 5e-324] [(expt -2.0 3) -8.0] [(expt -1.0 (+ huge 1)) -1.0] [(expt -2 2.0) 4.0]
   [(log 1000 10) 3.0] [(log 8 2) 3.0] [(fllog 0.001 10.0) -3.0]
   [(flexp -inf.0) 0.0] [(flexp 710.0) +inf.0] [(flexp -745.0) 5e-324] [(flexp +nan.0) +nan.0] [(flexp 0.0) 1.0]
-  [(fllog 1.0) 0.0] [(fllog -0.0) -inf.0] [(fllog -1.0) +nan.0] [(fllog +inf.0) +inf.0] [(fllog 5e-324) -744.4400719213812]
+  [(fllog 1.0) 0.0] [(fllog -0.0) -inf.0] [(fllog -1.0) +nan.0] [(fllog +inf.0) +inf.0]
+  [(fllog 5e-324) -744.4400719213812]
   [(flsin -0.0) -0.0] [(flsin +inf.0) +nan.0] [(flcos +nan.0) +nan.0] [(fltan -0.0) -0.0]
   [(flsin pi) 1.2246467991473532e-16] [(flcos half-pi) 6.123233995736766e-17] [(fltan half-pi) 16331239353195370.0]
   [(flsin 1e22) -0.8522008497671888] [(flcos 45.553093477052) -6.189806365883577e-19]
@@ -47,7 +48,8 @@
 (check-misuses
   (exp 'a) (log 0) (log 'a) (log 2 'a) (log 2 1) (sin "") (cos 'a) (tan 'a) (asin 'a) (acos 'a)
   (atan 'a) (atan +i) (atan 0 0) (atan +i 1) (sqrt 'a) (expt 'a 2) (expt 2 'a)
-  (flexp 1) (fllog 1) (fllog 1.0 2) (flsin 1) (flcos 1) (fltan 1) (flasin 1) (flacos 1) (flatan 1) (flatan 1.0 1) (flexpt 1.0 1))
+  (flexp 1) (fllog 1) (fllog 1.0 2) (flsin 1) (flcos 1) (fltan 1) (flasin 1) (flacos 1) (flatan 1)
+  (flatan 1.0 1) (flexpt 1.0 1))
 
 ;;; References, in fixed point
 

@@ -34,7 +34,8 @@
   (gcd 1.5 1) (lcm 'a) (even? 1.5) (odd? +inf.0) (exact-integer-sqrt -1) (exact-integer-sqrt 4.0))
 
 (check-restricted
-  (expt 2 big) (expt 3 (if (= (fixnum-width) 30) 200000000 3000000000)) (expt 3 top) (expt 1/3 top) (expt 1+i top) (expt 0 -1)
+
+   (expt 2 big) (expt 3 (if (= (fixnum-width) 30) 200000000 3000000000)) (expt 3 top) (expt 1/3 top) (expt 1+i top) (expt 0 -1)
   (bitwise-arithmetic-shift 1 top) (bitwise-arithmetic-shift-left 1 big) (bitwise-bit-field -1 0 big))
 
 ;; Residues check a product by another route than the one that made it.
@@ -59,7 +60,8 @@
   '(300 100 15 6)
   '(70 400 6000 30000))
 
-(check-for-all 60 ([common (random-integer 200)] [a (* common (random-integer 700))] [b (* common (random-integer 700))])
+(check-for-all 60 ([common (random-integer 200)] [a (* common (random-integer 700))]
+                   [b (* common (random-integer 700))])
   (= (gcd a b) (euclid a b)))
 
 (check-calls

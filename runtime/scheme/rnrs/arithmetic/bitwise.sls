@@ -32,42 +32,48 @@
   (define-checked (bitwise-bit-count n)
     (if (negative? n) (bitwise-not (count-ones (bitwise-not n))) (count-ones n)))
 
-  (define-checked (bitwise-bit-set? n index)
-    (check-index 'bitwise-bit-set? index)
+  (define (bitwise-bit-set? n index)
+    (if (short-shift? n index) (%fxodd? (%fxarithmetic-shift-right n index)) (any-bit-set? 'bitwise-bit-set? n index)))
+
+  (define (any-bit-set? who n index)
+    (check-exact-integer who n)
+    (check-exact-integer who index)
+    (check-index who index)
     (integer-bit-set? n (clamp index)))
 
   (define-checked (bitwise-copy-bit n index bit)
-    (check-index 'bitwise-copy-bit index)
     (unless (<= 0 bit 1) (assertion-violation 'bitwise-copy-bit "the bit is not 0 or 1" bit))
-    (if (eq? (integer-bit-set? n (clamp index)) (eq? bit 1))
+    (if (eq? (any-bit-set? 'bitwise-copy-bit n index) (eq? bit 1))
         n
         (bitwise-xor n (shift-left 'bitwise-copy-bit 1 (clamp index)))))
 
   ;;; Shifts
 
+  ;; Each shift is a fast path that is small enough to inline. One unsigned comparison bounds
+  ;; COUNT on both sides.
   (define (short-shift? n count)
-    (and (fixnum? n) (fixnum? count) (%fx>=? count 0) (%fx<? count fixnum-bits)))
+    (and (fixnum? n) (fixnum? count) (%word<? (%word count) (%word fixnum-bits))))
 
-  (define-syntax shift-left-or
-    (syntax-rules ()
-      [(_ n count otherwise)
-       (if (and (short-shift? n count)
-                (%fx=? (%fxarithmetic-shift-right (%fxarithmetic-shift-left n count) count) n))
-           (%fxarithmetic-shift-left n count)
-           otherwise)]))
-
-  (define (bitwise-arithmetic-shift n count)
-    (if (and (fixnum? n) (fixnum? count) (%fx<? (%fx- 0 fixnum-bits) count 0))
-        (%fxarithmetic-shift-right n (%fx- 0 count))
-        (shift-left-or n count (any-shift 'bitwise-arithmetic-shift n count))))
+  (define (fits-shifted? n count)
+    (and (short-shift? n count) (%fx=? (%fxarithmetic-shift-right (%fxarithmetic-shift-left n count) count) n)))
 
   (define (bitwise-arithmetic-shift-left n count)
-    (shift-left-or n count (one-way-shift 'bitwise-arithmetic-shift-left n count 1)))
+    (if (fits-shifted? n count)
+        (%fxarithmetic-shift-left n count)
+        (one-way-shift 'bitwise-arithmetic-shift-left n count 1)))
 
   (define (bitwise-arithmetic-shift-right n count)
     (if (short-shift? n count)
         (%fxarithmetic-shift-right n count)
         (one-way-shift 'bitwise-arithmetic-shift-right n count -1)))
+
+  (define (bitwise-arithmetic-shift n count)
+    (cond
+      [(not (and (fixnum? n) (fixnum? count))) (any-shift 'bitwise-arithmetic-shift n count)]
+      [(%fx<? (%fx- 0 fixnum-bits) count 0) (%fxarithmetic-shift-right n (%fx- 0 count))]
+      [(fits-shifted? n count)
+       (%fxarithmetic-shift-left n count)]
+      [else (any-shift 'bitwise-arithmetic-shift n count)]))
 
   (define (one-way-shift who n count direction)
     (check-exact-integer who count)
