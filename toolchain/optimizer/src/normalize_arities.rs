@@ -3,12 +3,12 @@
 
 use std::mem;
 
-use scm_datum::Datum;
+use scm_datum::{Datum, Symbol};
 use scm_languages::Variables;
 use scm_languages::core::{Clause, Expr, Lambda, Unit, VisitMut};
 use scm_model::Global;
 use scm_model::context::MAX_ARGUMENTS;
-use scm_model::names::{Arity, entry};
+use scm_model::names::Arity;
 
 use crate::forms::{arity, is_simple, primitive};
 
@@ -24,10 +24,6 @@ struct Normalizer<'a> {
 
 fn call(name: &str, operands: Vec<Expr>) -> Expr {
     Expr::Call(None, Box::new(Expr::Primitive(primitive(name))), operands)
-}
-
-fn call_linked(procedure: Global, operands: Vec<Expr>) -> Expr {
-    Expr::Call(None, Box::new(Expr::Linked(procedure)), operands)
 }
 
 impl VisitMut for Normalizer<'_> {
@@ -55,18 +51,19 @@ impl VisitMut for Normalizer<'_> {
             .iter()
             .any(|clause| clause.required.len() + usize::from(clause.rest.is_some()) > MAX_ARGUMENTS)
         {
-            lambda.clauses = vec![self.taking_a_list(mem::take(&mut lambda.clauses))];
+            lambda.clauses = vec![self.taking_a_list(lambda.name, mem::take(&mut lambda.clauses))];
         }
     }
 }
 
 impl Normalizer<'_> {
     /// One clause that takes any arguments, and picks among `clauses` by their number.
-    fn taking_a_list(&mut self, clauses: Vec<Clause>) -> Clause {
+    fn taking_a_list(&mut self, name: Option<Symbol>, clauses: Vec<Clause>) -> Clause {
         let [arguments, count] = ["arguments", "count"].map(|name| self.variables.fresh(name.into()));
         let reference = |variable| Expr::Reference(None, variable);
-        let failure = vec![Expr::Constant(Datum::Boolean(false)), reference(count)];
-        let mut choice = call_linked(entry::WRONG_ARGUMENT_COUNT.global(), failure);
+        let who = Expr::Constant(name.map_or(Datum::Boolean(false), Datum::Symbol));
+        let message = Expr::Constant(Datum::String("wrong number of arguments".into()));
+        let mut choice = call("assertion-violation", vec![who, message, reference(count)]);
         for Clause { required, rest, body } in clauses.into_iter().rev() {
             let needed = Expr::Constant(Datum::Integer(required.len() as i64));
             let test = call(if rest.is_some() { "fx>=?" } else { "fx=?" }, vec![reference(count), needed]);
@@ -80,7 +77,8 @@ impl Normalizer<'_> {
             bindings.extend(rest.map(|rest| (rest, reference(list))));
             choice = Expr::If(Box::new(test), Box::new(Expr::LetrecStar(bindings, Box::new(body))), Box::new(choice));
         }
-        let length = call_linked(Global::new("(scm lists)", "length"), vec![reference(arguments)]);
+        let length = Box::new(Expr::Linked(Global::new("(scm lists)", "length")));
+        let length = Expr::Call(None, length, vec![reference(arguments)]);
         Clause { required: Vec::new(), rest: Some(arguments), body: Expr::Let(vec![(count, length)], Box::new(choice)) }
     }
 }

@@ -1,0 +1,38 @@
+;; Uses before initialization are errors; other cycles work.
+(import (rnrs) (testing) (churn))
+
+(check-raises assertion-violation? (letrec ([a b] [b 1]) a))
+(check-raises assertion-violation? (letrec ([a 1] [b a]) b))
+(check-raises assertion-violation? (letrec* ([a b] [b 1]) a))
+(check-raises assertion-violation? (letrec* ([a a]) a))
+(check-raises assertion-violation? (letrec* ([f (lambda () g)] [a (f)] [g (lambda () 1)]) a))
+(check-raises assertion-violation? (letrec* ([a (begin (set! b 2) 1)] [b 1]) b))
+(check-raises assertion-violation? (letrec* ([unused (list b)] [b 1]) b))
+(check-raises assertion-violation? (let () (define l (list (lambda () b))) (define a ((car l))) (define b 1) a))
+(check-raises assertion-violation?
+  (let ([saved #f])
+    (letrec* ([a (set! saved (lambda () (b)))] [b (lambda () c)] [d (saved)] [c 1]) d)))
+
+(check (letrec* ([a 1] [b (+ a 1)] [c (* b 2)]) (list a b c)) '(1 2 4))
+(check (letrec* ([f (lambda (early?) (if early? 0 g))] [a (f #t)] [g 5]) (list a (f #f))) '(0 5))
+(check (letrec ([p (cons 1 (lambda () p))]) (eq? p ((cdr p)))) #t)
+(check (letrec ([a (hide (lambda () b))] [b (hide (lambda () a))]) (eq? ((a)) a)) #t)
+(check (letrec ([f (lambda () 1)] [g (lambda () (f))]) (set! f (lambda () 2)) (g)) 2)
+(check (let ([log '()])
+         (define (note! x) (set! log (cons x log)))
+         (define (late) c)
+         (define a (note! 1))
+         (define b (note! 2))
+         (define c (begin (note! 3) 4))
+         (cons (late) log))
+       '(4 3 2 1))
+
+(define (too-early) later)
+(define (too-early-call) (later-procedure))
+(check-raises assertion-violation? (too-early))
+(check-raises assertion-violation? (too-early-call))
+(define later 7)
+(define (later-procedure) 8)
+(check (list (too-early) (too-early-call)) '(7 8))
+
+(report)
