@@ -29,31 +29,32 @@ pub mod register {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Instruction {
-    pub opcode: u8,
-    pub a: u8,
-    pub b: u8,
-    pub c: u8,
+    pub(crate) opcode: u8,
+    pub(crate) a: u8,
+    pub(crate) b: u8,
+    pub(crate) c: u8,
     /// For a jump: the distance from the next instruction.
-    pub number: i32,
+    pub(crate) number: i32,
 }
 
 impl Instruction {
     pub const SIZE: usize = 8;
-    pub(crate) const NUMBER_OFFSET: usize = 4;
+    pub const A_OFFSET: usize = 1;
+    pub const B_OFFSET: usize = 2;
+    pub const C_OFFSET: usize = 3;
+    pub const NUMBER_OFFSET: usize = 4;
 
-    #[inline(always)]
     pub fn from_bytes([opcode, a, b, c, number @ ..]: [u8; Self::SIZE]) -> Instruction {
         Instruction { opcode, a, b, c, number: i32::from_le_bytes(number) }
     }
 
-    pub fn to_bytes(self) -> [u8; Self::SIZE] {
+    pub(crate) fn to_bytes(self) -> [u8; Self::SIZE] {
         let [n0, n1, n2, n3] = self.number.to_le_bytes();
         [self.opcode, self.a, self.b, self.c, n0, n1, n2, n3]
     }
 
     /// `b` and `c` as one signed number, for branches, whose `number` is taken.
-    #[inline(always)]
-    pub fn short(self) -> i16 {
+    fn short(self) -> i16 {
         i16::from_le_bytes([self.b, self.c])
     }
 }
@@ -137,8 +138,8 @@ opcodes! {
     JUMP_INDIRECT "m",
     CALL "t",
     CALL_INDIRECT "m",
-    /// Goes to the instruction after the `RETURN_POINT` whose address it pops.
-    RETURN "",
+    /// Drops `n` bytes of stack, pops the address of a `RETURN_POINT`, and goes to the instruction after it.
+    RETURN "n",
     /// Does nothing. The number is a frame descriptor.
     RETURN_POINT "n",
     /// Stops for the host, which finds the request at offset `n` in the context.
@@ -157,6 +158,9 @@ opcodes! {
     IF_NOT_BELOW_SHORT "ast",
     IF_BITS_CLEAR "ast",
     IF_BITS_SET "ast",
+    /// Each stores `b + k`, and tests whether its tag bits are clear.
+    IF_TAG "abkt",
+    IF_NOT_TAG "abkt",
     IF_FLOAT_EQUAL "abt",
     IF_FLOAT_NOT_EQUAL "abt",
     IF_FLOAT_LESS "abt",

@@ -5,6 +5,7 @@ use scm_codegen::assembly::{Assembly, Code, Destination, Label, Register};
 use scm_codegen::operation::{Address, Base, Binary, Comparison, Condition, Operand, Operation, Unary, Width};
 use scm_datum::Symbol;
 use scm_model::frame::Frame;
+use scm_model::layout::tag;
 use scm_model::{WordSize, names};
 
 use crate::bytecode::Instruction;
@@ -27,7 +28,16 @@ pub(crate) fn encode(word: WordSize, code: &Code) -> Atom {
     if let Some(count) = code.free_count {
         encoder.emit(TRAP, [0; 3], count as i32);
     }
-    code.instructions.iter().for_each(|instruction| encoder.instruction(instruction));
+    let mut rest = &code.instructions[..];
+    while let [first, others @ ..] = rest {
+        rest = match others {
+            [second, others @ ..] if encoder.fuse(first, second) => others,
+            _ => {
+                encoder.instruction(first);
+                others
+            }
+        };
+    }
     encoder.finish()
 }
 
@@ -69,6 +79,22 @@ impl<'a> Encoder<'a> {
         }
         self.atom.bytes.resize(self.here().max(1).next_multiple_of(Instruction::SIZE), 0);
         self.atom
+    }
+
+    /// Emits one instruction for a common pair, and says whether this was one.
+    fn fuse(&mut self, first: &Assembly, second: &Assembly) -> bool {
+        match (first, second) {
+            (&Assembly::AdjustStack(bytes), Assembly::Return) => self.emit(RETURN, [0; 3], bytes),
+            (
+                &Assembly::Operation(Operation::Binary(Binary::Add, sum, value, addend)),
+                &Assembly::Branch(Condition::BitsClear(Operand::Register(tested), tag::MASK), sense, to),
+            ) if tested == sum => {
+                let Some(addend) = self.immediate::<i8>(addend, false) else { return false };
+                self.jump(if sense { IF_TAG } else { IF_NOT_TAG }, [sum.0, value.0, addend as u8], to);
+            }
+            _ => return false,
+        }
+        true
     }
 
     fn instruction(&mut self, instruction: &'a Assembly) {

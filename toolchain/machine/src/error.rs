@@ -16,6 +16,8 @@ pub enum Error {
     OutOfSteps(u64),
     #[error("it ran out of memory")]
     OutOfMemory,
+    #[error("it wrote more than {} MiB of output", .0 >> 20)]
+    TooMuchOutput(u64),
     /// With what the guest wrote to standard error during the call.
     #[error("it exited with status {status}{}{message}", if message.is_empty() { "" } else { ": " })]
     Exited { status: i32, message: String },

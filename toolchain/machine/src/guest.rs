@@ -6,9 +6,10 @@
 use rustc_hash::FxHashMap;
 use scm_linker::statics::Statics;
 use scm_linker::{Addresses, Input, Program};
+use scm_model::WordSize;
 use scm_model::layout::{self, Header, immediate, tag};
-use scm_model::{WordSize, names};
 
+use crate::image::Key;
 use crate::memory::{self, Memory};
 use crate::{Error, Image};
 
@@ -55,8 +56,9 @@ pub enum View {
 pub struct Guest {
     pub(crate) memory: Memory,
     image: Image,
-    /// The names that are not in the image. Symbols are among them, under their `symbol_value`.
+    /// What is not in the image.
     added_names: FxHashMap<Box<str>, u32>,
+    added_symbols: FxHashMap<Box<str>, u32>,
     text_end: u64,
     pub(crate) data_end: u64,
 }
@@ -67,7 +69,14 @@ impl Guest {
         memory.write(memory::TEXT, image.text())?;
         memory.write(memory::DATA, image.data())?;
         let (text_end, data_end) = (memory::TEXT + image.text().len() as u64, memory::DATA + image.data().len() as u64);
-        Ok(Guest { memory, image: image.clone(), added_names: FxHashMap::default(), text_end, data_end })
+        Ok(Guest {
+            memory,
+            image: image.clone(),
+            added_names: FxHashMap::default(),
+            added_symbols: FxHashMap::default(),
+            text_end,
+            data_end,
+        })
     }
 
     pub fn word_size(&self) -> WordSize {
@@ -75,16 +84,24 @@ impl Guest {
     }
 
     pub(crate) fn address(&self, name: &str) -> Option<u32> {
-        self.added_names.get(name).copied().or_else(|| self.image.address(name))
+        self.find(Key::of(name))
+    }
+
+    fn find(&self, key: Key) -> Option<u32> {
+        let added = match key {
+            Key::Symbol(name) => self.added_symbols.get(name),
+            Key::Other(name) => self.added_names.get(name),
+        };
+        added.copied().or_else(|| self.image.address(key))
     }
 
     /// An address in the text, as the name at or before it and a distance.
     pub(crate) fn describe_code(&self, address: u64) -> String {
-        let added = self.added_names.iter().map(|(name, &at)| (name.as_bytes(), at));
+        let added = self.added_names.iter().map(|(name, &at)| (&**name, at));
         let before =
             self.image.names().chain(added).map(|(name, at)| (u64::from(at), name)).filter(|entry| entry.0 <= address);
         match before.max().filter(|_| (memory::TEXT..self.text_end).contains(&address)) {
-            Some((start, name)) => format!("{}+{}", String::from_utf8_lossy(name), address - start),
+            Some((start, name)) => format!("{name}+{}", address - start),
             None => format!("{address:#x}"),
         }
     }
@@ -101,7 +118,12 @@ impl Guest {
         self.memory.write(text, &linked.text)?;
         self.memory.write(data, &linked.data)?;
         (self.text_end, self.data_end) = (text_end, data_end);
-        self.added_names.extend(program.names(addresses).map(|(name, address)| (name.into(), address as u32)));
+        for (name, address) in program.names(addresses) {
+            match Key::of(name) {
+                Key::Symbol(name) => self.added_symbols.insert(name.into(), address as u32),
+                Key::Other(name) => self.added_names.insert(name.into(), address as u32),
+            };
+        }
         Ok(())
     }
 
@@ -127,12 +149,11 @@ impl Guest {
 
     /// The one symbol of this name, which loaded code and `string->symbol` also get.
     pub fn symbol(&mut self, name: &str) -> Result<Value, Error> {
-        let link_name = names::symbol_value(name);
-        if let Some(address) = self.address(&link_name) {
+        if let Some(address) = self.find(Key::Symbol(name)) {
             return Ok(Value(address.into()));
         }
         let symbol = self.make(|statics| statics.symbol(name))?;
-        self.added_names.insert(link_name.as_str().into(), symbol.0 as u32);
+        self.added_symbols.insert(name.into(), symbol.0 as u32);
         Ok(symbol)
     }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use scm_linker::{Addresses, Input, Keep, Program};
 use scm_model::layout::symbol_hash;
-use scm_model::{ABI_VERSION, Global};
+use scm_model::{ABI_VERSION, Global, names};
 use scm_target::{PORTABLE_32, PORTABLE_64, Target};
 
 use crate::{Error, memory};
@@ -31,6 +31,24 @@ pub struct Image {
     text: Range<usize>,
     data: Range<usize>,
     slots: Range<usize>,
+}
+
+/// A link-time name, in a form that needs no `symbol_value` to be built and interned for a symbol.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Key<'a> {
+    Symbol(&'a str),
+    Other(&'a str),
+}
+
+impl Key<'_> {
+    pub(crate) fn of(name: &str) -> Key<'_> {
+        names::symbol_of_value(name).map_or(Key::Other(name), Key::Symbol)
+    }
+
+    fn hash(self) -> usize {
+        let (Key::Symbol(text) | Key::Other(text)) = self;
+        symbol_hash(text) as usize
+    }
 }
 
 fn u32_at(bytes: &[u8], offset: usize) -> Option<u32> {
@@ -58,7 +76,7 @@ impl Image {
         let mut slots = vec![EMPTY_SLOT; names.len() * 2 + 1];
         let mut entries = Vec::new();
         for (name, address) in names {
-            let mut slot = symbol_hash(name) as usize % slots.len();
+            let mut slot = Key::of(name).hash() % slots.len();
             while slots[slot] != EMPTY_SLOT {
                 slot = (slot + 1) % slots.len();
             }
@@ -114,19 +132,19 @@ impl Image {
     }
 
     /// The name and address in a slot that is not empty.
-    fn entry(&self, slot: usize) -> Option<(&[u8], u32)> {
+    fn entry(&self, slot: usize) -> Option<(&str, u32)> {
         let offset = u32_at(&self.bytes, self.slots.start + slot * 4).filter(|&offset| offset != EMPTY_SLOT)?;
         let entry = self.bytes[self.slots.end..].get(offset as usize..)?;
-        Some((entry.get(8..)?.get(..u32_at(entry, 4)? as usize)?, u32_at(entry, 0)?))
+        Some((str::from_utf8(entry.get(8..)?.get(..u32_at(entry, 4)? as usize)?).ok()?, u32_at(entry, 0)?))
     }
 
-    pub(crate) fn address(&self, name: &str) -> Option<u32> {
-        let first = symbol_hash(name) as usize % self.slot_count();
+    pub(crate) fn address(&self, key: Key) -> Option<u32> {
+        let first = key.hash() % self.slot_count();
         let mut probes = (first..self.slot_count()).chain(0..first).map_while(|slot| self.entry(slot));
-        probes.find(|entry| entry.0 == name.as_bytes()).map(|entry| entry.1)
+        probes.find(|entry| Key::of(entry.0) == key).map(|entry| entry.1)
     }
 
-    pub(crate) fn names(&self) -> impl Iterator<Item = (&[u8], u32)> {
+    pub(crate) fn names(&self) -> impl Iterator<Item = (&str, u32)> {
         (0..self.slot_count()).filter_map(|slot| self.entry(slot))
     }
 }

@@ -1,9 +1,10 @@
 //! Runs bytecode until it needs the host.
 //!
 //! Registers hold 32-bit words sign-extended, which keeps both their signed and their unsigned order,
-//! so only arithmetic differs by word size. A step is a jump, call or return that is taken: code
-//! cannot run for long without one.
+//! so only arithmetic differs by word size. A step is an instruction, but steps are counted only
+//! when a jump is taken, from the distance that the code has run since the last.
 
+use scm_model::layout::tag;
 use scm_portable::bytecode::Instruction;
 use scm_portable::bytecode::opcode::*;
 use scm_portable::bytecode::register::{CONTEXT, STACK};
@@ -103,24 +104,44 @@ impl Processor {
         const LENGTH: u64 = Instruction::SIZE as u64;
         let registers = &mut self.registers;
         let (mut counter, mut steps_left) = (self.counter, self.steps_left);
+        let mut counted = counter;
         let stop = loop {
-            let Some(bytes) = load(memory, counter) else { break Stop::WildAccess };
-            let instruction = Instruction::from_bytes(bytes);
+            if counter > SIZE as u64 - LENGTH {
+                break Stop::WildAccess;
+            }
 
+            // Each opcode loads just the fields that it uses, which halves the cost of dispatch.
+            macro_rules! field {
+                (opcode) => {
+                    memory[counter as usize]
+                };
+                (a) => {
+                    field!(Instruction::A_OFFSET, u8)
+                };
+                (b) => {
+                    field!(Instruction::B_OFFSET, u8)
+                };
+                (c) => {
+                    field!(Instruction::C_OFFSET, u8)
+                };
+                ($offset:expr, $type:ty) => {
+                    <$type>::from_le_bytes(std::array::from_fn(|index| memory[counter as usize + $offset + index]))
+                };
+            }
             macro_rules! register {
                 ($field:ident) => {
-                    registers[usize::from(instruction.$field)]
+                    registers[usize::from(field!($field))]
                 };
             }
             macro_rules! operand {
                 (n) => {
-                    instruction.number as u64
+                    field!(Instruction::NUMBER_OFFSET, i32) as u64
                 };
                 (s) => {
-                    instruction.short() as u64
+                    field!(Instruction::B_OFFSET, i16) as u64
                 };
                 (k) => {
-                    instruction.c as i8 as u64
+                    field!(c) as i8 as u64
                 };
                 (m) => {
                     Words::<WIDE>::unsigned(register!(b).wrapping_add(register!(c)).wrapping_add(operand!(n)))
@@ -174,8 +195,8 @@ impl Processor {
                 }};
             }
             macro_rules! pop {
-                () => {{
-                    let top = registers[usize::from(STACK)];
+                ($skipped:expr) => {{
+                    let top = registers[usize::from(STACK)].wrapping_add($skipped);
                     let word = load_word!(top);
                     registers[usize::from(STACK)] = top + Words::<WIDE>::BYTES;
                     word
@@ -183,8 +204,9 @@ impl Processor {
             }
             macro_rules! go_to {
                 ($address:expr) => {{
+                    steps_left = or_stop!(steps_left.checked_sub((counter - counted) / LENGTH + 1), OutOfSteps);
                     counter = $address;
-                    steps_left = or_stop!(steps_left.checked_sub(1), OutOfSteps);
+                    counted = counter;
                     continue;
                 }};
             }
@@ -195,6 +217,13 @@ impl Processor {
                     }
                 };
             }
+            macro_rules! tag_is_clear {
+                () => {{
+                    let word = Words::<WIDE>::wrap(register!(b).wrapping_add(operand!(k)));
+                    register!(a) = word;
+                    word & tag::MASK as u64 == 0
+                }};
+            }
             macro_rules! set_or_jump {
                 ($method:ident, $right:ident) => {{
                     let (word, overflowed) =
@@ -204,11 +233,11 @@ impl Processor {
                 }};
             }
 
-            match instruction.opcode {
+            match field!(opcode) {
                 MOVE => register!(a) = register!(b),
                 CONSTANT => register!(a) = operand!(n),
                 CONSTANT_HIGH => register!(a) = operand!(n) << 32 | register!(a) as u32 as u64,
-                SWAP => registers.swap(instruction.a.into(), instruction.b.into()),
+                SWAP => registers.swap(field!(a).into(), field!(b).into()),
                 ADD => set!(register!(b).wrapping_add(register!(c))),
                 SUBTRACT => set!(register!(b).wrapping_sub(register!(c))),
                 MULTIPLY => set!(register!(b).wrapping_mul(register!(c))),
@@ -235,7 +264,7 @@ impl Processor {
                 QUOTIENT => set!(or_stop!((register!(b) as i64).checked_div(register!(c) as i64), BadDivision) as u64),
                 REMAINDER => set!(or_stop!((register!(b) as i64).checked_rem(register!(c) as i64), BadDivision) as u64),
                 DIVIDE_WIDE => {
-                    let divisor = registers[usize::from(instruction.number as u8)];
+                    let divisor = registers[usize::from(operand!(n) as u8)];
                     set!(or_stop!(Words::<WIDE>::divide_wide(register!(b), register!(c), divisor), BadDivision));
                 }
                 HIGHEST_BIT => register!(a) = (Words::<WIDE>::unsigned(register!(b)) | 1).ilog2().into(),
@@ -266,7 +295,7 @@ impl Processor {
                 STORE_64 => store_value!(register!(a)),
                 STORE_F32 => store_value!(float!(a) as f32),
                 PUSH => push!(register!(a)),
-                POP => register!(a) = pop!(),
+                POP => register!(a) = pop!(0),
                 JUMP => jump_if!(true),
                 JUMP_INDIRECT => go_to!(load_word!(operand!(m))),
                 CALL => {
@@ -278,11 +307,12 @@ impl Processor {
                     push!(counter + LENGTH);
                     go_to!(code);
                 }
-                RETURN => go_to!(pop!().wrapping_add(LENGTH)),
+                RETURN => go_to!(pop!(operand!(n)).wrapping_add(LENGTH)),
                 RETURN_POINT => {}
                 REQUEST => {
+                    let request = registers[usize::from(CONTEXT)].wrapping_add(operand!(n));
                     counter += LENGTH;
-                    break Stop::Request(registers[usize::from(CONTEXT)].wrapping_add(operand!(n)));
+                    break Stop::Request(request);
                 }
                 IF_EQUAL => jump_if!(register!(a) == register!(b)),
                 IF_NOT_EQUAL => jump_if!(register!(a) != register!(b)),
@@ -298,6 +328,8 @@ impl Processor {
                 IF_NOT_BELOW_SHORT => jump_if!(register!(a) >= operand!(s)),
                 IF_BITS_CLEAR => jump_if!(register!(a) & operand!(s) == 0),
                 IF_BITS_SET => jump_if!(register!(a) & operand!(s) != 0),
+                IF_TAG => jump_if!(tag_is_clear!()),
+                IF_NOT_TAG => jump_if!(!tag_is_clear!()),
                 IF_FLOAT_EQUAL => jump_if!(float!(a) == float!(b)),
                 IF_FLOAT_NOT_EQUAL => jump_if!(float!(a) != float!(b)),
                 IF_FLOAT_LESS => jump_if!(float!(a) < float!(b)),
@@ -315,7 +347,7 @@ impl Processor {
             }
             counter += LENGTH;
         };
-        (self.counter, self.steps_left) = (counter, steps_left);
+        (self.counter, self.steps_left) = (counter, steps_left.saturating_sub((counter - counted) / LENGTH));
         stop
     }
 }

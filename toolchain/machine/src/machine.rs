@@ -16,8 +16,10 @@ use crate::{Error, FileInput, Guest, Image, Sandbox, Value, View, memory};
 
 const MOST_ARGUMENTS: usize = 6;
 /// What requests are charged, so that a loop of them is stopped about as soon as any other loop.
-const STEPS_FOR_HOST: u64 = 20;
-const STEPS_FOR_SERVICE: u64 = 100;
+const STEPS_FOR_HOST: u64 = 100;
+const STEPS_FOR_SERVICE: u64 = 500;
+/// All of a macro's output is shown to whoever runs the build.
+const MOST_MACRO_OUTPUT: u64 = 4 << 20;
 
 /// Serves `(host-request number argument ...)`.
 pub trait Host {
@@ -51,11 +53,13 @@ pub struct Machine {
     guest: Guest,
     services: Services,
     stopped_by: Option<Error>,
+    steps_taken: u64,
 }
 
 /// Runs an `Image::program` to its end.
 pub fn run_program(image: &Image, sandbox: Sandbox) -> Result<Outcome, Error> {
-    let mut machine = Machine::new(image, sandbox)?;
+    let output_limit = sandbox.memory;
+    let mut machine = Machine::new(image, Services::new(sandbox, output_limit))?;
     match machine.resume(&[], &mut NoHost) {
         Err(Error::Exited { status, .. }) => {
             Ok(Outcome { status, output: machine.services.output, errors: machine.services.errors })
@@ -66,15 +70,15 @@ pub fn run_program(image: &Image, sandbox: Sandbox) -> Result<Outcome, Error> {
 }
 
 impl Machine {
-    fn new(image: &Image, sandbox: Sandbox) -> Result<Machine, Error> {
+    fn new(image: &Image, services: Services) -> Result<Machine, Error> {
         let mut processor = Processor { registers: [0; 256], counter: image.start, steps_left: 0 };
         processor.registers[usize::from(register::STACK)] = memory::FIRST_STACK;
-        Ok(Machine { processor, guest: Guest::new(image)?, services: Services::new(sandbox), stopped_by: None })
+        Ok(Machine { processor, guest: Guest::new(image)?, services, stopped_by: None, steps_taken: 0 })
     }
 
     /// A fresh machine, from an `Image::boot`.
     pub fn start(image: &Image, sandbox: Sandbox) -> Result<Machine, Error> {
-        let mut machine = Machine::new(image, sandbox)?;
+        let mut machine = Machine::new(image, Services::new(sandbox, MOST_MACRO_OUTPUT))?;
         machine.resume(&[], &mut NoHost)?;
         Ok(machine)
     }
@@ -103,7 +107,13 @@ impl Machine {
             return Err(Error::Host(format!("a call from the host takes at most {MOST_ARGUMENTS} arguments")));
         }
         self.processor.registers[usize::from(register::RESULT)] = self.guest.fixnum(arguments.len() as i64)?.0;
+        let earlier_errors = self.services.errors.len();
         let result = self.resume(&[&[procedure], arguments].concat(), host);
+        self.steps_taken += self.services.sandbox.steps - self.processor.steps_left;
+        if let Err(Error::Exited { .. }) = result {
+            // The error carries this text.
+            self.services.errors.truncate(earlier_errors);
+        }
         self.stopped_by = result.clone().err().filter(|error| !matches!(error, Error::Raised(_)));
         result
     }
@@ -120,6 +130,11 @@ impl Machine {
     pub fn kept(&self, root: Root) -> Value {
         let Ok(View::Pair(value, _)) = self.guest.inspect(root.0) else { unreachable!("a root is a static pair") };
         value
+    }
+
+    /// In all calls so far.
+    pub fn steps_taken(&self) -> u64 {
+        self.steps_taken
     }
 
     /// Every file that the guest has read or probed, in order of path.

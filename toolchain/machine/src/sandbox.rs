@@ -16,9 +16,9 @@ pub struct Sandbox {
     pub root: PathBuf,
     /// Only files inside these can be read.
     pub folders: Vec<PathBuf>,
-    /// How many jumps, calls and returns one call from the host may take.
+    /// How many instructions one call from the host may take.
     pub steps: u64,
-    /// The most bytes of heap; and, apart from that, the most bytes of files and of output.
+    /// The most bytes of heap; and, apart from that, the most bytes of files, or of a program's output.
     pub memory: u64,
     pub standard_input: Vec<u8>,
     /// What `command-line` returns, the program's name first.
@@ -45,7 +45,7 @@ impl Sandbox {
     /// With the limits that macros get. The root is readable only if it is inside one of `folders`.
     pub fn new(root: impl Into<PathBuf>, folders: Vec<PathBuf>) -> Sandbox {
         let (standard_input, arguments) = (Vec::new(), vec!["scm".into()]);
-        Sandbox { root: root.into(), folders, steps: 1_000_000_000, memory: 512 << 20, standard_input, arguments }
+        Sandbox { root: root.into(), folders, steps: 4_000_000_000, memory: 512 << 20, standard_input, arguments }
     }
 
     /// The real path of what `name` leads to, or `None` if nothing is there.

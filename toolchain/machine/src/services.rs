@@ -31,6 +31,7 @@ pub(crate) struct Services {
     pub sandbox: Sandbox,
     pub output: Vec<u8>,
     pub errors: Vec<u8>,
+    output_limit: u64,
     /// Each file is examined once, so the guest sees exactly what is recorded here.
     observations: BTreeMap<PathBuf, Observation>,
     bytes_read: u64,
@@ -39,11 +40,20 @@ pub(crate) struct Services {
 }
 
 impl Services {
-    pub(crate) fn new(mut sandbox: Sandbox) -> Services {
+    pub(crate) fn new(mut sandbox: Sandbox, output_limit: u64) -> Services {
         let input = OpenFile { contents: std::mem::take(&mut sandbox.standard_input).into(), position: 0 };
         let (output, errors, observations, bytes_read) = Default::default();
         let files = BTreeMap::from([(STANDARD_INPUT, input)]);
-        Services { sandbox, output, errors, observations, bytes_read, files, next_descriptor: STANDARD_ERROR + 1 }
+        Services {
+            sandbox,
+            output,
+            errors,
+            output_limit,
+            observations,
+            bytes_read,
+            files,
+            next_descriptor: STANDARD_ERROR + 1,
+        }
     }
 
     pub(crate) fn inputs(&self) -> Vec<FileInput> {
@@ -159,8 +169,8 @@ impl Services {
     }
 
     fn write(&mut self, descriptor: u64, bytes: &[u8]) -> Result<Result<u64, Failure>, Error> {
-        if (self.output.len() + self.errors.len() + bytes.len()) as u64 > self.sandbox.memory {
-            return Err(Error::OutOfMemory);
+        if (self.output.len() + self.errors.len() + bytes.len()) as u64 > self.output_limit {
+            return Err(Error::TooMuchOutput(self.output_limit));
         }
         match descriptor {
             STANDARD_OUTPUT => self.output.extend(bytes),

@@ -148,7 +148,7 @@ impl Test {
         let bytes = scm_linker::encode_object(self.target, &Object { atoms });
         let image = Image::program(self.target, &[Input { name: "test", bytes: &bytes }], &[])?;
         let image = Image::from_bytes(image.as_bytes().to_vec())?;
-        let sandbox = Sandbox { steps: 2_000_000, ..Sandbox::new(".", Vec::new()) };
+        let sandbox = Sandbox { steps: 50_000_000, ..Sandbox::new(".", Vec::new()) };
         run_program(&image, sandbox).map(|outcome| outcome.errors)
     }
 }
@@ -239,6 +239,29 @@ fn integer_comparisons() {
 }
 
 #[test]
+fn a_test_of_a_tag_also_keeps_its_sum() {
+    at_both_sizes(|test, _| {
+        test.with_operands(|test, left, right, operand| {
+            for sense in [false, true] {
+                let (taken, sum) = (test.label(), left.wrapping_add(right));
+                test.set(RESULT, 1);
+                test.perform(Operation::Binary(Binary::Add, Register(4), A, operand));
+                test.add(Assembly::Branch(
+                    Condition::BitsClear(Operand::Register(Register(4)), 7),
+                    sense,
+                    Destination::Label(taken),
+                ));
+                test.set(RESULT, 0);
+                test.add(Assembly::Label(taken));
+                test.expect(((sum & 7 == 0) == sense).into(), format!("the tag of {left} + {operand:?}"));
+                test.perform(Operation::Move(RESULT, Operand::Register(Register(4))));
+                test.expect(sum, format!("{left} + {operand:?}"));
+            }
+        })
+    });
+}
+
+#[test]
 fn floats() {
     at_both_sizes(|test, _| {
         for (left, right) in FLOATS.into_iter().flat_map(|left| FLOATS.map(|right| (left, right))) {
@@ -311,13 +334,15 @@ fn narrow_and_indexed_accesses() {
 
 #[test]
 fn a_return_address_carries_its_descriptor() {
-    at_both_sizes(|test, _| {
+    at_both_sizes(|test, word| {
         let (callee, main) = (test.label(), test.label());
         test.add(Assembly::Jump(Destination::Label(main)));
         test.add(Assembly::Label(callee));
         test.add(Assembly::Export("callee".into()));
         test.perform(Operation::Move(A, Operand::Memory(Address::at(Base::Stack, 0))));
         test.perform(Operation::FrameDescriptor(RESULT, A));
+        test.add(Assembly::Push(A));
+        test.add(Assembly::AdjustStack(word.bytes() as i32));
         test.add(Assembly::Return);
         test.add(Assembly::Label(main));
 
@@ -389,7 +414,7 @@ fn endless_loops_and_recursion_are_stopped() {
         test.add(jump(Destination::Label(again)));
         test.run()
     };
-    assert_eq!(run(Assembly::Jump), Err(Error::OutOfSteps(2_000_000)));
+    assert_eq!(run(Assembly::Jump), Err(Error::OutOfSteps(50_000_000)));
     assert_eq!(run(Assembly::Call), Err(Error::Fault("a wild address at scm:start+8 (call -8)".into())));
 }
 
