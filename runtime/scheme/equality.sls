@@ -12,31 +12,30 @@
   (define-comparison boolean=? boolean? boolean eq?)
   (define-comparison symbol=? symbol? symbol eq?)
 
-  ;; Compares the first `size` bytes of two strings or bytevectors, a word at a time.
-  (define (same-data? a b size)
-    (let* ([end (%word+ data-offset (%word size))]
-           [words-end (%word- end (%word-and (%word size) (%word- word-size (%word 1))))])
-      (let compare-words ([offset data-offset])
-        (if (%word=? offset words-end)
-            (let compare-bytes ([offset offset])
-              (or (%word=? offset end)
-                  (and (%word=? (%load-u8 a offset) (%load-u8 b offset))
-                       (compare-bytes (%word+ offset (%word 1))))))
-            (and (%word=? (%load-word a offset) (%load-word b offset))
-                 (compare-words (%word+ offset word-size)))))))
+  ;; Compares two strings or bytevectors of `length` elements, a word at a time as far as it can.
+  (define-syntax same-data?
+    (syntax-rules ()
+      [(_ a b length element-size load-element)
+       (let* ([size (%word* (%word length) element-size)]
+              [end (%word+ data-offset size)]
+              [words-end (%word- end (%word-and size (%word- word-size (%word 1))))])
+         (let compare-words ([offset data-offset])
+           (if (%word=? offset words-end)
+               (let compare-elements ([offset offset])
+                 (or (%word=? offset end)
+                     (and (%word=? (load-element a offset) (load-element b offset))
+                          (compare-elements (%word+ offset element-size)))))
+               (and (%word=? (%load-word a offset) (%load-word b offset))
+                    (compare-words (%word+ offset word-size))))))]))
 
   ;; These two trust their arguments.
   (define (same-bytes? a b)
     (and (%fx=? (%bytevector-length a) (%bytevector-length b))
-         (same-data? a b (%bytevector-length a))))
+         (same-data? a b (%bytevector-length a) (%word 1) %load-u8)))
 
   (define (same-characters? a b)
-    (let ([length (%string-length a)])
-      (and (%fx=? length (%string-length b))
-           (let compare ([index 0])
-             (or (%fx=? index length)
-                 (and (eq? (%string-ref a index) (%string-ref b index))
-                      (compare (%fx+ index 1))))))))
+    (and (%fx=? (%string-length a) (%string-length b))
+         (same-data? a b (%string-length a) char-size %load-u32)))
 
   (define-syntax unrecorded-steps (identifier-syntax 2000))
   (define-syntax recorded-steps (identifier-syntax 10))

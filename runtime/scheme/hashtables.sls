@@ -45,14 +45,17 @@
          (unless (table-mutable? table)
            (assertion-violation who "the hashtable is immutable" table)))]))
 
-  ;; For the keys of a general table, and for the numbers in an `eqv?` table.
-  (define (content-hash who table key)
-    (let* ([hash-function (table-hash-function table)]
-           [hash (if hash-function (hash-function key) (number-hash key))])
-      (cond
-        [(fixnum? hash) (scramble hash)]
-        [(%bignum? hash) (scramble (number-hash hash))]
-        [else (assertion-violation who "the hash function did not return an exact integer" hash key)])))
+  (define (any-hash who table key)
+    (cond
+      [(table-hash-function table) => (lambda (hash-function) (checked-hash who (hash-function key) key))]
+      [(by-identity? table key) (identity-hash table key)]
+      [else (scramble (number-hash key))]))
+
+  (define (checked-hash who hash key)
+    (cond
+      [(fixnum? hash) (scramble hash)]
+      [(%bignum? hash) (scramble (number-hash hash))]
+      [else (assertion-violation who "the hash function did not return an exact integer" hash key)]))
 
   (define (find-equivalent table key hash)
     (let search ([entry (first-entry table hash)])
@@ -64,13 +67,15 @@
          entry]
         [else (search (entry-next entry))])))
 
-  ;; Evaluates `body` with the key's hash, and with its entry or #f.
+  ;; Evaluates `body` with the key's hash, and with its entry or #f. The usual search of an `eq?` or
+  ;; `eqv?` table makes no call.
   (define-syntax with-entry
     (syntax-rules ()
       [(_ (who table key) (entry hash) body)
-       (if (by-identity? table key)
-           (let* ([hash (identity-hash table key)] [entry (find-identical table key hash)]) body)
-           (let* ([hash (content-hash who table key)] [entry (find-equivalent table key hash)]) body))]))
+       (let ([hash (and (by-identity? table key) (current-hash table key))])
+         (if hash
+             (let ([entry (find-identical table key hash)]) body)
+             (let* ([hash (any-hash who table key)] [entry (find-equivalent table key hash)]) body)))]))
 
   (define (hashtable-ref table key default)
     (check-table 'hashtable-ref table)

@@ -13,13 +13,23 @@
   (define-syntax greatest-byte-addressed
     (identifier-syntax (%fxquotient most-positive-fixnum (%word->fixnum char-size))))
 
-  (define (copy-characters! from from-start to to-start count)
-    (if (and (%fx<=? (%string-length from) greatest-byte-addressed)
-             (%fx<=? (%string-length to) greatest-byte-addressed))
-        (copy-bytes! from (characters->bytes from-start) to (characters->bytes to-start) (characters->bytes count))
-        (do ([index 0 (%fx+ index 1)])
-            [(%fx=? index count)]
-          (%string-set! to (%fx+ to-start index) (%string-ref from (%fx+ from-start index))))))
+  (define-syntax fewest-copied-in-bulk (identifier-syntax 12))
+
+  (define-syntax copy-characters!
+    (syntax-rules ()
+      [(_ from from-start to to-start count)
+       (unless (and (%fx>=? count fewest-copied-in-bulk) (copy-in-bulk! from from-start to to-start count))
+         (do ([index 0 (%fx+ index 1)])
+             [(%fx=? index count)]
+           (%string-set! to (%fx+ to-start index) (%string-ref from (%fx+ from-start index)))))]))
+
+  ;; Returns whether it could.
+  (define (copy-in-bulk! from from-start to to-start count)
+    (and (%fx<=? (%string-length from) greatest-byte-addressed)
+         (%fx<=? (%string-length to) greatest-byte-addressed)
+         (begin
+           (copy-bytes! from (characters->bytes from-start) to (characters->bytes to-start) (characters->bytes count))
+           #t)))
 
   (define (characters->string who characters)
     (let ([result (allocate-string (checked-length who characters))])
@@ -82,11 +92,16 @@
       [(a b)
        (check-type 'string-append a string? string)
        (check-type 'string-append b string? string)
-       (let ([result (allocate-string (add-length (%string-length a) b))])
-         (copy-characters! a 0 result 0 (%string-length a))
-         (copy-characters! b 0 result (%string-length a) (%string-length b))
-         result)]
+       (join a b)]
       [texts (concatenate texts)]))
+
+  (define (join a b)
+    (let* ([a-length (%string-length a)]
+           [b-length (%string-length b)]
+           [result (allocate-string (add-length a-length b))])
+      (copy-characters! a 0 result 0 a-length)
+      (copy-characters! b 0 result a-length b-length)
+      result))
 
   ;; A sum that overflows becomes a length that no allocation accepts.
   (define (add-length total text)
@@ -99,7 +114,8 @@
                     (check-type 'string-append (%car rest) string? string))])
       (do ([rest texts (%cdr rest)] [start 0 (%fx+ start (%string-length (%car rest)))])
           [(null? rest) result]
-        (copy-characters! (%car rest) 0 result start (%string-length (%car rest))))))
+        (let* ([text (%car rest)] [count (%string-length text)])
+          (copy-characters! text 0 result start count)))))
 
   (define (string-fill! text fill)
     (check-type 'string-fill! text string? string)

@@ -7,7 +7,7 @@
 (library (scm hashtables table)
   (export make-table table? table-size table-hash-function table-equivalence table-mutable?
           entry-key entry-value set-entry-value! entry-hash entry-next
-          scramble by-identity? identity-hash first-entry find-identical
+          scramble by-identity? current-hash identity-hash first-entry find-identical
           add-entry! remove-entry! clear-table! copy-table fold-entries
           make-identity-table identity-intern!)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm structures) (scm allocate))
@@ -73,28 +73,25 @@
 
   (define (by-identity? table key)
     (and (not (table-hash-function table))
-         (or (fixnum? key) (not (number? key)) (eq? (table-equivalence table) eq?))))
+         (or (fixnum? key) (eq? (table-equivalence table) eq?) (not (number? key)))))
 
   (define (by-address? table key)
     (and (movable? key) (by-identity? table key)))
 
+  ;; The hash of a key that is compared by identity, or #f if it is an address and the table is out
+  ;; of date. The count is read last, so the hash agrees with the table whenever a collection comes.
+  (define-syntax current-hash
+    (syntax-rules ()
+      [(_ table key)
+       (if (symbol? key)
+           (%field key symbol-hash-field)
+           (let ([hash (scramble key)])
+             (and (or (fixnum? key) (eq? (table-collections table) collections) (not (movable? key)))
+                  hash)))]))
+
   (define (identity-hash table key)
-    (cond
-      [(fixnum? key) (scramble key)]
-      [(symbol? key) (%field key symbol-hash-field)]
-      [else (address-hash table key)]))
-
-  ;; The count is read last, so the hash agrees with the table whenever a collection comes.
-  (define (address-hash table key)
-    (let ([hash (scramble key)])
-      (if (eq? (table-collections table) collections)
-          hash
-          (refresh-and-hash table key))))
-
-  (define (refresh-and-hash table key)
-    (cond
-      [(movable? key) (follow-keys! table) (address-hash table key)]
-      [else (scramble key)]))
+    (or (current-hash table key)
+        (begin (follow-keys! table) (identity-hash table key))))
 
   (define (follow-keys! table)
     (set-table-collections! table collections)
@@ -136,11 +133,13 @@
     (let ([buckets (table-buckets table)])
       (%vector-ref buckets (bucket-index buckets hash))))
 
-  (define (find-identical table key hash)
-    (let search ([entry (first-entry table hash)])
-      (if (and entry (not (eq? (entry-key entry) key)))
-          (search (entry-next entry))
-          entry)))
+  (define-syntax find-identical
+    (syntax-rules ()
+      [(_ table key hash)
+       (let search ([entry (first-entry table hash)])
+         (if (and entry (not (eq? (entry-key entry) key)))
+             (search (entry-next entry))
+             entry))]))
 
   (define (link! buckets entry)
     (let ([index (bucket-index buckets (entry-hash entry))])
