@@ -1,7 +1,7 @@
 ;; Argument checks that the standard procedures share. Their failures never return, so the
 ;; compiler moves them out of line.
 (library (scm checks)
-  (export check-type check-procedure check-index check-bound define-comparison)
+  (export check-type check-procedure check-index define-comparison)
   (import (scm intrinsics) (scm syntax derived))
 
   ;; (check-type who value predicate noun), where `noun` is an identifier such as `string`.
@@ -18,13 +18,6 @@
       [(_ who index)
        (unless (and (fixnum? index) (%fx>=? index 0))
          (assertion-violation who "not a valid index" index))]))
-
-  ;; Checks that `index` is a fixnum from `low` to `high`, both included.
-  (define-syntax check-bound
-    (syntax-rules ()
-      [(_ who index low high)
-       (unless (and (fixnum? index) (%fx<=? low index) (%fx<=? index high))
-         (assertion-violation who "index out of range" index))]))
 
   ;; Defines `name` to say whether each of two or more arguments is `related?` to the next.
   ;; It checks them all, whatever the answer.

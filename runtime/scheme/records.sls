@@ -4,7 +4,7 @@
           record-constructor record-predicate record-accessor record-mutator
           record? record-rtd record-type-name record-type-parent record-type-uid record-type-generative?
           record-type-sealed? record-type-opaque? record-type-field-names record-field-mutable?
-          register-record-type! not-a-record)
+          register-record-type!)
   (import (scm intrinsics) (scm syntax derived) (scm allocate) (scm checks) (scm lists)
           (scm records descriptors) (scm records types))
 
