@@ -51,7 +51,7 @@ struct Scan {
 impl Expander<'_> {
     /// The body `forms` of the `lambda` or similar `owner`.
     pub fn body(&mut self, owner: Syntax, forms: Syntax, outer: Scope) -> Outcome<Expr> {
-        let failures = self.errors.count;
+        let (failures, lost_outside) = (self.errors.count, self.errors.lost_definitions);
         let scope = self.scopes.add_scope(Some(outer));
         let deferred = self.scan(forms, scope, Order::DefinitionsFirst)?;
         let is_sound = self.errors.count == failures;
@@ -62,6 +62,7 @@ impl Expander<'_> {
                 (None, value) => expressions.push(value),
             }
         }
+        self.errors.lost_definitions = lost_outside;
         if expressions.is_empty() && is_sound {
             return Err(self.fail(owner, "a body must end with an expression", "this one has none"));
         }

@@ -20,7 +20,7 @@ pub(crate) struct Errors {
     pub count: usize,
     /// Nothing more is worth expanding.
     pub is_fatal: bool,
-    /// Some form that failed may have been a definition, so unbound names are to be expected.
+    /// A form that failed in an enclosing body may have been a definition, so unbound names are to be expected.
     pub lost_definitions: bool,
     unbound: FxHashSet<Symbol>,
 }
