@@ -68,6 +68,9 @@ pub trait Evaluator {
 
     /// The libraries, other than the standard ones, whose bodies have run.
     fn invoked(&self) -> Vec<Symbol>;
+
+    /// How many instructions have run so far.
+    fn steps_taken(&self) -> u64;
 }
 
 /// What running code can ask of the expander. After an error, the code must stop.
@@ -116,5 +119,9 @@ impl Evaluator for NoEvaluator {
 
     fn invoked(&self) -> Vec<Symbol> {
         Vec::new()
+    }
+
+    fn steps_taken(&self) -> u64 {
+        0
     }
 }

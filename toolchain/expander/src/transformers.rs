@@ -13,8 +13,10 @@ use crate::scopes::{Binding, Scope};
 use crate::syntax::{Identifier, Syntax};
 use crate::{Code, Export, Keyword, Transformer};
 
-/// A procedural use is far slower than a rule, so an endless one must reach the depth limit in fewer.
+/// A procedural use counts towards the depth limit by how long it takes, so that an endless chain
+/// of slow ones is stopped as soon as one call that never returns would be.
 const PROCEDURAL_DEPTH: usize = 8;
+const STEPS_PER_LEVEL: u64 = 25_000;
 
 pub(crate) struct Macro {
     pub name: Symbol,
@@ -89,6 +91,7 @@ impl Expander<'_> {
     }
 
     fn apply_macro(&mut self, index: u32, name: Identifier, form: Syntax, scope: Scope) -> Outcome<Syntax> {
+        let steps_before = self.steps_taken();
         let ready = self.ready_macro(index, name.syntax)?;
         self.begin_step(name.symbol, form);
         match ready {
@@ -97,10 +100,15 @@ impl Expander<'_> {
                 self.apply_rules(&rules, home, form, scope)?.ok_or_else(|| self.no_rule_matches(&rules, name, form))
             }
             Ready::Procedure(transformer) => {
-                self.descend(PROCEDURAL_DEPTH)?;
-                self.run_transformer(transformer, name.symbol, form, scope)
+                let output = self.run_transformer(transformer, name.symbol, form, scope)?;
+                self.descend(PROCEDURAL_DEPTH + ((self.steps_taken() - steps_before) / STEPS_PER_LEVEL) as usize)?;
+                Ok(output)
             }
         }
+    }
+
+    fn steps_taken(&self) -> u64 {
+        self.evaluator.as_ref().map_or(0, |evaluator| evaluator.steps_taken())
     }
 
     fn no_rule_matches(&mut self, rules: &Rules, name: Identifier, form: Syntax) -> Stop {

@@ -179,6 +179,10 @@ impl Evaluator for Runner<'_> {
     fn invoked(&self) -> Vec<Symbol> {
         self.invoked.clone()
     }
+
+    fn steps_taken(&self) -> u64 {
+        self.machine.as_ref().map_or(0, Machine::steps_taken)
+    }
 }
 
 const MALFORMED: &str = "the portable machine gave a malformed answer";
