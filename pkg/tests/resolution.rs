@@ -140,3 +140,19 @@ fn refuses_a_cycle_of_paths() {
     }
     assert!(world.resolve("x.path = 'x'").ends_with("cycle: x 1.0.0 -> y 1.0.0 -> x 1.0.0"));
 }
+
+#[test]
+fn reads_a_lock_file_of_the_first_format_with_keys_from_a_later_scm() {
+    let world = World::new(&[]);
+    let checksum = Checksum::of(b"");
+    let text = format!(
+        "format = 1\n[[package]]\nname = 'a'\nversion = '1.0.0'\nsource = 'registry'\nchecksum = '{checksum}'\nnovel = 1\n\
+         binaries = [{{ target = 'i686-linux', abi = 1, checksum = '{checksum}' }}]\n\
+         [[package]]\nname = 'app'\nversion = '0.1.0'\ndependencies = ['a 1.0.0']\n"
+    );
+    let path = world.0.path().join("scm.lock");
+    fs::write(&path, &text).unwrap();
+    assert_eq!(world.resolve_with("a = '1'", true, LockPolicy::Keep), "a 1.0.0");
+    fs::write(&path, text.replace("format = 1", "format = 2")).unwrap();
+    assert!(world.resolve("a = '1'").contains("has format 2"));
+}

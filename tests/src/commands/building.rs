@@ -1,6 +1,8 @@
 //! `new`, `build`, `run`, `check`, `expand`, `inspect` and `targets`, on good input.
 
-use crate::process::tests_folder;
+use std::process::{Command, Stdio};
+
+use crate::process::{self, tests_folder};
 use crate::workshop::{HELLO, Workshop};
 
 fn library(name: &str, variable: &str) -> String {
@@ -102,6 +104,14 @@ fn the_example_application_runs() {
     }
     shop.scm("garden", "run --target i686")
         .prints("turf         84\nfence        40\npond-edging  13\nfixnum-bits  30\n");
+}
+
+#[test]
+fn the_tour_runs_on_both_targets() {
+    let mut tour = Command::new(tests_folder().join("../examples/tour"));
+    let outcome = process::run(tour.env("SCM", process::scm().get_program()), Stdio::null()).succeeds();
+    let output = outcome.says(&["precompiled for i686-linux", "precompiled for x86_64-linux"]).output;
+    assert!(output.contains("fixnum-bits  30") && output.contains("fixnum-bits  61"), "{output}");
 }
 
 #[test]

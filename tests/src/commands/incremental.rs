@@ -87,3 +87,23 @@ fn another_folder_home_or_thread_count_or_a_damaged_cache_gives_the_same_bytes()
     assert_eq!(rebuild(&second), "(base) (middle): (10 early loud)");
     assert!(fs::read(second.path("p")).unwrap() == expected);
 }
+
+#[test]
+fn a_body_that_is_not_inlined_can_change_alone_and_bring_in_new_libraries() {
+    let large = "(display \"\")".repeat(100);
+    let shop = Workshop::new(&[
+        (
+            "extra.sls",
+            "(library (extra) (export note) (import (rnrs)) (define note (string-copy \"new\")) (display 'invoked))",
+        ),
+        (
+            "base.sls",
+            &format!("(library (base) (export tell) (import (rnrs) (extra)) (define (tell) (display 'old) {large}))"),
+        ),
+        ("middle.sls", "(library (middle) (export all) (import (rnrs) (base)) (define (all) (tell) 1))"),
+        ("p.sps", PROGRAM),
+    ]);
+    assert_eq!(rebuild(&shop), "(base) (extra) (middle): old1");
+    shop.edit("base.sls", "'old", "note");
+    assert_eq!(rebuild(&shop), "(base): invokednew1");
+}

@@ -58,6 +58,8 @@ fn a_consumer_compiles_nothing_and_uses_macros_and_inlining() {
     let optimized = shop.scm("app", "check --emit simplify").succeeds().output;
     assert!(optimized.contains("3333") && !optimized.contains("triple"), "{optimized}");
 
+    assert!(shop.scm("app", "check --emit simplify --disable cross-library").succeeds().output.contains("triple"));
+
     fs::remove_dir_all(shop.path("registry")).unwrap();
     shop.scm("app", "run --offline --locked").prints(RESULT);
 }

@@ -17,6 +17,8 @@ mod session;
 mod standard;
 mod store;
 
+use std::fmt;
+
 pub use build::{Build, Built};
 pub use catalog::{Package, PackageId};
 pub use schedule::on_large_stack;
@@ -31,6 +33,12 @@ pub struct Failure(pub Vec<Diagnostic>);
 impl Failure {
     pub fn new(message: impl ToString) -> Failure {
         Diagnostic::error(message.to_string()).into()
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.0.iter().try_for_each(|diagnostic| writeln!(out, "{diagnostic}"))
     }
 }
 

@@ -99,7 +99,11 @@ impl Session<'_> {
         reach: Reach,
     ) -> Result<(Expansion, Inputs)> {
         let runtime = || self.macro_runtime(target.portable());
-        let image = || runtime().map(|runtime| runtime.image.clone()).map_err(|failure| failure.0[0].message.clone());
+        let image = || {
+            runtime()
+                .map(|runtime| runtime.image.clone())
+                .map_err(|failure| format!("cannot prepare to run macros:\n{failure}"))
+        };
         let information = |library| Some(runtime().ok()?.standard.get(library)?.inline_information());
         let mut runner = Runner::new(&image, target, reach.sandbox(), recorder, &information);
         let expansion = scm_expander::expand(request, recorder, &mut runner);

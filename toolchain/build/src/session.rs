@@ -6,7 +6,6 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 use scm_expander::LibraryName;
-use scm_reader::Diagnostic;
 use scm_target::Target;
 
 use crate::Result;
@@ -56,8 +55,6 @@ pub enum Event<'a> {
     Emitted(&'a str),
     /// What the macros of one library wrote.
     MacroOutput(&'a str),
-    /// A fault in a standard library. Programs that do not need that library still build.
-    StandardFault(&'a Diagnostic),
 }
 
 /// Values that are made once for each target, by whichever thread needs them first.

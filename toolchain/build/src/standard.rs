@@ -16,7 +16,7 @@ use scm_target::Target;
 use crate::compile::Compiler;
 use crate::plan::{Found, Plan, SourceUnit, identity};
 use crate::store::Store;
-use crate::{Event, Result, Session, schedule};
+use crate::{Event, Failure, Result, Session, schedule};
 
 /// The one library that the expander provides itself.
 pub(crate) const INTRINSICS: &str = "(scm intrinsics)";
@@ -85,17 +85,14 @@ impl Session<'_> {
                 return Ok(standard);
             }
             (self.report)(Event::CompilingStandard(target));
-            let (standard, faults) = self.compile_standard(target);
-            faults.iter().for_each(|fault| (self.report)(Event::StandardFault(fault)));
-            if faults.is_empty() {
-                self.cache.put(key, &standard.to_bundle())?;
-            }
+            let standard = self.compile_standard(target)?;
+            self.cache.put(key, &standard.to_bundle())?;
             Ok(standard)
         })
     }
 
-    /// Every library that can be compiled, and what is wrong with the others.
-    fn compile_standard(&self, target: &'static Target) -> (Standard, Vec<Diagnostic>) {
+    /// A failure shows what is wrong with every library, not only the first.
+    fn compile_standard(&self, target: &'static Target) -> Result<Standard> {
         let layout = scm_model::layout_library(target.word);
         let mut faults = Vec::new();
         let mut units = BTreeMap::new();
@@ -122,6 +119,11 @@ impl Session<'_> {
         let compiler = Compiler { session: self, target, store: &store };
         let results = schedule::run(&plan.steps, self.options.jobs, true, |step| compiler.build(step, None));
         faults.extend(results.into_iter().flatten().filter_map(Result::err).flat_map(|failure| failure.0));
-        (Standard::new(units.keys().filter_map(|&library| store.get(library)).collect()), faults)
+        if !faults.is_empty() {
+            // A full disk fails them all alike.
+            faults.dedup_by(|a, b| a.labels.is_empty() && a.message == b.message && a.notes == b.notes);
+            return Err(Failure(faults));
+        }
+        Ok(Standard::new(units.keys().filter_map(|&library| store.get(library)).collect()))
     }
 }

@@ -97,7 +97,6 @@ impl Console {
             Event::Emitted(text) if self.json => self.message(&Message::Emitted { text }),
             Event::Emitted(text) => self.print(text.trim_end())?,
             Event::MacroOutput(text) => self.remark(text.trim_end()),
-            Event::StandardFault(fault) => self.diagnostic(fault),
         }
         Ok(())
     }

@@ -37,7 +37,9 @@ pub(crate) fn current_manifest() -> Result<Manifest> {
 
 /// The manifest of the package whose `src` or `tests` holds `file`, if there is one.
 pub(crate) fn manifest_owning(file: &Path) -> Result<Option<Manifest>> {
-    let file = fs::canonicalize(file).map_err(scm_pkg::Error::io("read", file))?;
+    fs::metadata(file).map_err(scm_pkg::Error::io("read", file))?;
+    // A pipe has no real path.
+    let Ok(file) = fs::canonicalize(file) else { return Ok(None) };
     let sources = file.ancestors().skip(1).filter(|folder| folder.ends_with("src") || folder.ends_with("tests"));
     match sources.map(|folder| folder.with_file_name(MANIFEST_FILE)).find(|manifest| manifest.exists()) {
         Some(manifest) => Ok(Some(Manifest::read(&relative_path(&current_folder()?, &manifest))?)),

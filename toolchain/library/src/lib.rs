@@ -115,8 +115,15 @@ impl Contents<'_> {
             references,
         } = self;
         let (library, name) = (interface.library, interface.name.clone());
-        let (interface, inline, macros) = (encode(interface), inline_information.as_bytes(), encode(macros));
-        let hashes = [&interface, inline, &macros, &unit.0].map(Hash::of);
+        let (inline, macros) = (inline_information.as_bytes(), encode(macros));
+        // Which libraries a body uses matters only to those who run it, and the linker asks afresh.
+        let hashes = [
+            Hash::of_value(&Interface { invoke_requirements: Vec::new(), ..interface.clone() }),
+            Hash::of(inline),
+            Hash::of(&macros),
+            Hash::of_value(&(Hash::of(&unit.0), &interface.invoke_requirements)),
+        ];
+        let interface = encode(interface);
         let summary = encode(&Summary { library, name, has_invoke, references, requirements, hashes });
         container::write(target.name, [&pair(&summary, &interface), inline, &pair(&macros, &unit.0), object])
     }
