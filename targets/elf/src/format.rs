@@ -18,59 +18,40 @@ pub(crate) const MAX_ALIGNMENT: u32 = 256;
 /// Not assigned to any real processor.
 const EM_PORTABLE: u16 = 0x5c3e;
 
-/// One row of `ATOMS_SECTION`. An atom's labels are the symbols that follow its own.
-#[derive(Clone, Copy)]
-pub(crate) struct AtomRecord {
-    pub symbol: u32,
-    pub label_count: u32,
-    pub alignment: u32,
-    pub first_relocation: u32,
-    pub relocation_count: u32,
-    /// An offset in `NAMES_SECTION`, or zero.
-    pub procedure_name: u32,
-    pub first_site: u32,
-    pub site_count: u32,
-}
-
-impl AtomRecord {
-    pub(crate) const WORDS: usize = 8;
-
-    pub(crate) fn from_words(words: [u32; Self::WORDS]) -> AtomRecord {
-        let [
-            symbol,
-            label_count,
-            alignment,
-            first_relocation,
-            relocation_count,
-            procedure_name,
-            first_site,
-            site_count,
-        ] = words;
-        AtomRecord {
-            symbol,
-            label_count,
-            alignment,
-            first_relocation,
-            relocation_count,
-            procedure_name,
-            first_site,
-            site_count,
+/// Lists the fields once, so that their order in the file is the same for reading and for writing.
+macro_rules! atom_record {
+    ($($field:ident),*) => {
+        /// One row of `ATOMS_SECTION`. An atom's labels are the symbols that follow its own.
+        /// `procedure_name` is an offset in `NAMES_SECTION`, or zero.
+        #[derive(Clone, Copy)]
+        pub(crate) struct AtomRecord {
+            $(pub $field: u32,)*
         }
-    }
 
-    pub(crate) fn words(self) -> [u32; Self::WORDS] {
-        [
-            self.symbol,
-            self.label_count,
-            self.alignment,
-            self.first_relocation,
-            self.relocation_count,
-            self.procedure_name,
-            self.first_site,
-            self.site_count,
-        ]
-    }
+        impl AtomRecord {
+            pub(crate) const WORDS: usize = size_of::<AtomRecord>() / size_of::<u32>();
+
+            pub(crate) fn from_words([$($field),*]: [u32; Self::WORDS]) -> AtomRecord {
+                AtomRecord { $($field),* }
+            }
+
+            pub(crate) fn words(self) -> [u32; Self::WORDS] {
+                [$(self.$field),*]
+            }
+        }
+    };
 }
+
+atom_record!(
+    symbol,
+    label_count,
+    alignment,
+    first_relocation,
+    relocation_count,
+    procedure_name,
+    first_site,
+    site_count
+);
 
 /// ELFCLASS64, whose relocations hold their addends; ELFCLASS32 keeps them in the section's bytes.
 pub(crate) fn is_wide(target: &Target) -> bool {
