@@ -20,18 +20,13 @@
   (define-syntax check-field
     (syntax-rules ()
       [(_ who bytes index size alignment)
-       (unless (and (bytevector? bytes)
-                    (fixnum? index)
-                    (%fx<=? 0 index (%fx- (%bytevector-length bytes) size))
-                    (%fxzero? (%fxand index (%fx- alignment 1))))
-         (refuse-field who bytes index size))]))
-
-  (define (refuse-field who bytes index size)
-    (cond
-      [(not (bytevector? bytes)) (wrong-type who bytes 'bytevector)]
-      [(and (fixnum? index) (fx<=? 0 index (fx- (bytevector-length bytes) size)))
-       (assertion-violation who "the index is not a multiple of the field's size" index size)]
-      [else (assertion-violation who "the index does not put the field within the bytevector" index bytes)]))
+       (cond
+         [(not (bytevector? bytes)) (wrong-type who bytes 'bytevector)]
+         [(not (fixnum? index)) (assertion-violation who "not a valid index" index)]
+         [(not (%fxzero? (%fxand index (%fxior most-negative-fixnum (%fx- alignment 1)))))
+          (assertion-violation who "the index is negative, or not aligned for the field" index)]
+         [(%fx>? index (%fx- (%bytevector-length bytes) size))
+          (assertion-violation who "the field at this index ends beyond the bytevector" index bytes)])]))
 
   (define (refuse-value who value)
     (assertion-violation who "the value is not an exact integer that fits the field" value))

@@ -17,15 +17,18 @@
       [consume? (consume-eof! port)]
       [else (eof-object)]))
 
+  ;; Kept within the size that the compiler inlines anywhere.
   (define-syntax next-inline
     (syntax-rules ()
       [(_ port who textual? consume? limit element)
-       (if (and (port? port) (%fx<? (input-index port) (limit port)))
-           (let* ([index (input-index port)]
-                  [next (element (input-buffer port) index)])
-             (when consume? (set-input-index! port (%fx+ index 1)))
-             next)
-           (next-element port who textual? consume?))]))
+       (if (port? port)
+           (let ([index (input-index port)])
+             (cond
+               [(%fx<? index (limit port))
+                (when consume? (set-input-index! port (%fx+ index 1)))
+                (element (input-buffer port) index)]
+               [else (next-element port who textual? consume?)]))
+           (wrong-type who port 'port))]))
 
   ;; PORT is a variable, whose value may be anything.
   (define-syntax take-char

@@ -39,7 +39,7 @@
   (define (add-run! port who size)
     (let ([text (input-buffer port)] [end (char-input-limit port)] [buffer (token-buffer port)])
       (let loop ([index (input-index port)] [size size])
-        (if (and (%fx<? index end) (fx<? size (string-length buffer)) (subsequent? (%string-ref text index)))
+        (if (and (%fx<? index end) (%fx<? size (%string-length buffer)) (ascii-subsequent? (%string-ref text index)))
             (begin
               (%string-set! buffer size (%string-ref text index))
               (loop (%fx+ index 1) (%fx+ size 1)))

@@ -1,6 +1,6 @@
 ;; The facts of the lexical syntax that the reader and the printer share.
 (library (scm io lexical)
-  (export lexical-class initial? subsequent? delimiter? whitespace? peculiar-prefix-size
+  (export lexical-class initial? ascii-subsequent? subsequent? delimiter? whitespace? peculiar-prefix-size
           char-names string-escapes abbreviations)
   (import (scm intrinsics) (scm syntax derived) (only (scm unicode characters) ascii?) (scm unicode lookup)
           (scm unicode tables lexical))
@@ -21,9 +21,12 @@
   (define (initial? char)
     (if (ascii? char) (eq? (ascii-class char) #\i) (eq? (lexical-class char) 'initial)))
 
+  (define (ascii-subsequent? char)
+    (and (ascii? char) (case (ascii-class char) [(#\i #\s) #t] [else #f])))
+
   (define (subsequent? char)
     (if (ascii? char)
-        (case (ascii-class char) [(#\i #\s) #t] [else #f])
+        (ascii-subsequent? char)
         (case (lexical-class char) [(initial subsequent) #t] [else #f])))
 
   (define (whitespace? char)

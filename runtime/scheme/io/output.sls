@@ -8,17 +8,16 @@
 
   (define-syntax store-inline
     (syntax-rules ()
-      [(_ admitted? port element limit store! otherwise)
-       (if (and admitted? (%fx<? (output-index port) (limit port)))
-           (let ([index (output-index port)])
-             (store! (output-buffer port) index element)
-             (set-output-index! port (%fx+ index 1)))
-           otherwise)]))
+      [(_ port element limit store! otherwise)
+       (let ([index (output-index port)])
+         (cond
+           [(%fx<? index (limit port))
+            (store! (output-buffer port) index element)
+            (set-output-index! port (%fx+ index 1))]
+           [else otherwise]))]))
 
-  (define (put-element port who textual? element)
-    (check-output-port who port textual?)
-    (unless (if textual? (char? element) (octet? element))
-      (wrong-type who element (if textual? 'character 'octet)))
+  (define (put-element port who element)
+    (check-output-port who port (char? element))
     (emit-element! port who element)
     (finish-output! port who))
 
@@ -26,18 +25,22 @@
   (define-syntax give-char
     (syntax-rules ()
       [(_ port who char)
-       (store-inline (and (port? port) (char? char)) port char char-output-limit %string-set!
-                     (put-element port who #t char))]))
+       (cond
+         [(not (port? port)) (wrong-type who port 'port)]
+         [(not (char? char)) (wrong-type who char 'character)]
+         [else (store-inline port char char-output-limit %string-set! (put-element port who char))])]))
 
   (define (put-char port char) (give-char port 'put-char char))
 
   (define (put-u8 port octet)
-    (store-inline (and (port? port) (octet? octet)) port octet byte-output-limit %bytevector-u8-set!
-                  (put-element port 'put-u8 #f octet)))
+    (cond
+      [(not (port? port)) (wrong-type 'put-u8 port 'port)]
+      [(not (octet? octet)) (wrong-type 'put-u8 octet 'octet)]
+      [else (store-inline port octet byte-output-limit %bytevector-u8-set! (put-element port 'put-u8 octet))]))
 
   ;; These two trust their arguments, and leave `finish-output!` to the caller.
   (define (emit-char! port who char)
-    (store-inline #t port char char-output-limit %string-set! (emit-element! port who char)))
+    (store-inline port char char-output-limit %string-set! (emit-element! port who char)))
 
   (define (emit-string! port who string)
     (emit-span! port who string 0 (string-length string)))

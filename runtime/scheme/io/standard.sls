@@ -4,7 +4,8 @@
   (export standard-input-port standard-output-port standard-error-port
           current-input-port current-output-port current-error-port
           ;; For the rest of the runtime.
-          exchange-input-port! exchange-output-port! fresh-error-port)
+          exchange-input-port! exchange-output-port! fresh-error-port
+          create-input-port create-output-port create-error-port)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm os)
           (scm io structure) (scm io buffers) (only (scm io codecs) native-transcoder) (scm io coding)
           (scm io descriptors))
@@ -33,9 +34,10 @@
 
   (define (fresh-error-port) (coding-layer (standard-error-port) (native-transcoder)))
 
+  ;; CREATE is called through the linker, which keeps it from being inlined at every use of a port.
   (define-syntax define-current-port
     (syntax-rules ()
-      [(_ name field open)
+      [(_ name create field open)
        (begin
          (define (create)
            (let ([port (coding-layer (open) (native-transcoder))])
@@ -43,11 +45,11 @@
              port))
          (define (name)
            (let ([port (%load-object (%context) field)])
-             (if (fixnum? port) (create) port))))]))
+             (if (fixnum? port) ((%linked (scm io standard) create)) port))))]))
 
-  (define-current-port current-input-port context-input-port standard-input-port)
-  (define-current-port current-output-port context-output-port standard-output-port)
-  (define-current-port current-error-port context-error-port standard-error-port)
+  (define-current-port current-input-port create-input-port context-input-port standard-input-port)
+  (define-current-port current-output-port create-output-port context-output-port standard-output-port)
+  (define-current-port current-error-port create-error-port context-error-port standard-error-port)
 
   (define-syntax define-exchange
     (syntax-rules ()

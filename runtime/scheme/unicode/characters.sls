@@ -4,7 +4,7 @@
           char-alphabetic? char-numeric? char-whitespace? char-upper-case? char-lower-case? char-title-case?
           char-general-category
           ;; For the rest of the runtime.
-          ascii? cased? case-ignorable? unicode-whitespace?)
+          ascii? cased? case-ignorable?)
   (import (scm intrinsics) (scm syntax derived) (scm checks) (scm unicode lookup)
           (scm unicode tables cases) (scm unicode tables categories) (scm unicode tables properties))
 
@@ -23,8 +23,8 @@
   (define-syntax between?
     (syntax-rules ()
       [(_ low char high)
-       (%word<=? (%word- (%object->word char) (%object->word low))
-                 (%word- (%object->word high) (%object->word low)))]))
+       (%word<=? (%word (%fx- (%char->integer char) (%char->integer low)))
+                 (%word (%fx- (%char->integer high) (%char->integer low))))]))
 
   (define (displace char distance)
     (%integer->char (%fx+ (%char->integer char) distance)))
@@ -37,21 +37,26 @@
   (define (ascii-downcase char)
     (if (between? #\A char #\Z) (displace char ascii-case-distance) char))
 
-  (define (convert-case distances char)
-    (displace char (vector-ref distances (trie-ref case-root case-branches case-leaves char))))
+  (define-syntax define-case-mapping
+    (syntax-rules ()
+      [(_ name distances)
+       (define (name char)
+         (displace char (vector-ref distances (trie-ref case-root case-branches case-leaves char))))]))
 
-  (define (unicode-upcase char) (convert-case upcase-distances char))
-  (define (unicode-downcase char) (convert-case downcase-distances char))
-  (define (unicode-titlecase char) (convert-case titlecase-distances char))
-  (define (unicode-foldcase char) (convert-case foldcase-distances char))
+  (define-case-mapping unicode-upcase upcase-distances)
+  (define-case-mapping unicode-downcase downcase-distances)
+  (define-case-mapping unicode-titlecase titlecase-distances)
+  (define-case-mapping unicode-foldcase foldcase-distances)
 
   (define-by-range (char-upcase char) (ascii-upcase char) (unicode-upcase char))
   (define-by-range (char-downcase char) (ascii-downcase char) (unicode-downcase char))
   (define-by-range (char-titlecase char) (ascii-upcase char) (unicode-titlecase char))
   (define-by-range (char-foldcase char) (ascii-downcase char) (unicode-foldcase char))
 
+  (define (properties char) (trie-ref property-root property-branches property-leaves char))
+
   (define (has-property? char flag)
-    (fxpositive? (fxand flag (trie-ref property-root property-branches property-leaves char))))
+    (%fxpositive? (%fxand flag (properties char))))
 
   (define-by-range (char-alphabetic? char)
     (or (between? #\a char #\z) (between? #\A char #\Z))

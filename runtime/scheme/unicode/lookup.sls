@@ -22,13 +22,16 @@
       [(_ block key bits)
        (fxior (fxarithmetic-shift-left block bits) (fxand key (fx- (fxarithmetic-shift-left 1 bits) 1)))]))
 
-  (define (trie-ref root branches leaves char)
-    (let* ([code (char->integer char)]
-           [row (fxarithmetic-shift-right code leaf-bits)]
-           [page (fxarithmetic-shift-right row branch-bits)]
-           [branch (if (fx<? page (bytevector-length root)) (bytevector-u8-ref root page) 0)]
-           [leaf (unit-ref branches (fx* unit-size (index-in-block branch row branch-bits)))])
-      (bytevector-u8-ref leaves (index-in-block leaf code leaf-bits))))
+  ;; A macro, so that each use is compiled for its own tables.
+  (define-syntax trie-ref
+    (syntax-rules ()
+      [(_ root branches leaves char)
+       (let* ([code (char->integer char)]
+              [row (fxarithmetic-shift-right code leaf-bits)]
+              [page (fxarithmetic-shift-right row branch-bits)]
+              [branch (if (fx<? page (bytevector-length root)) (bytevector-u8-ref root page) 0)]
+              [leaf (unit-ref branches (fx* unit-size (index-in-block branch row branch-bits)))])
+         (bytevector-u8-ref leaves (index-in-block leaf code leaf-bits)))]))
 
   ;; The offset of the last entry whose key is at most CODE, or of the first if there is none.
   (define (find-entry entries code)
