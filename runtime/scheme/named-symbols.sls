@@ -1,7 +1,7 @@
 ;; Macros such as `endianness`, which quote one of a few names and refuse any other.
 (library (scm named-symbols)
   (export define-named-symbols)
-  (import (scm intrinsics) (scm syntax derived) (scm lists) (scm syntax procedures))
+  (import (scm intrinsics) (scm syntax derived) (scm lists) (scm strings) (scm symbols) (scm syntax procedures))
 
   ;; Only the name counts, whatever it is bound to. That takes a procedural macro, which is slow
   ;; to start, so the usual case of a name that the program has not bound is matched first.
@@ -20,4 +20,7 @@
         [(_ keyword given . names)
          (if (memq (syntax->datum (syntax given)) (syntax->datum (syntax names)))
              (syntax 'given)
-             (syntax-violation (syntax->datum (syntax keyword)) "not one of the names allowed" (syntax given)))]))))
+             (syntax-violation (syntax->datum (syntax keyword))
+                               (fold-left (lambda (text name) (string-append text " " (symbol->string name)))
+                                          "the name must be one of:" (syntax->datum (syntax names)))
+                               (syntax given)))]))))

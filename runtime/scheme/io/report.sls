@@ -35,6 +35,11 @@
       [(&irritants) (and (irritants-condition? component) (shown? condition-irritants))]
       [else #f]))
 
+  (define (ends-in-colon? whole)
+    (let* ([message (and (message-condition? whole) (condition-message whole))]
+           [size (if (string? message) (string-length message) 0)])
+      (and (fxpositive? size) (char=? (string-ref message (fx- size 1)) #\:))))
+
   (define (report-summary port whole)
     (text! port (if (and (warning? whole) (not (serious-condition? whole))) "warning: " "error: "))
     (when (and (who-condition? whole) (condition-who whole))
@@ -42,7 +47,7 @@
       (text! port ": "))
     (phrase! port (if (message-condition? whole) (condition-message whole) "nothing handled this condition"))
     (let ([irritants (if (irritants-condition? whole) (condition-irritants whole) '())])
-      (unless (null? irritants) (text! port ":"))
+      (unless (or (null? irritants) (ends-in-colon? whole)) (text! port ":"))
       (for-each (lambda (irritant)
                   (text! port " ")
                   (value! port irritant))

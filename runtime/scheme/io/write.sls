@@ -21,6 +21,8 @@
     ;; How many more objects may be printed, or #f for any number.
     (budget budget set-budget!))
 
+  (define abridged-string-size 1000)
+
   (define (char! printer char) (emit-char! (printer-port printer) (printer-who printer) char))
   (define (text! printer string) (emit-string! (printer-port printer) (printer-who printer) string))
   (define (name-of symbol) (%field symbol symbol-name-field))
@@ -49,6 +51,9 @@
       [(pair? object) (print-pair printer object)]
       [(vector? object) (print-elements printer "#(" object (vector-length object))]
       [(bytevector? object) (print-elements printer "#vu8(" object (bytevector-length object))]
+      [(and (budget printer) (string? object) (fx>? (string-length object) abridged-string-size))
+       (print-unlabelled printer (buffer-part object 0 abridged-string-size))
+       (text! printer "...")]
       [(%record? object) (print-record printer object)]
       [(record-type-descriptor? object) (print-unreadable printer "record type" (name-of (type-name object)))]
       [(procedure? object) (print-unreadable printer "procedure" (procedure-name object))]

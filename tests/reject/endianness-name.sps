@@ -1,0 +1,4 @@
+;; error: endianness | must be one of: big little
+(import (rnrs))
+
+(display (endianness middle))
