@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use semver::{Version, VersionReq};
-use toml_edit::{Document, Item, TableLike};
+use toml_edit::Document;
 
+use crate::fields::{Field, Table};
 use crate::files::decode_toml;
 use crate::{Error, PackageName, Place, Result};
 
@@ -40,18 +41,6 @@ pub enum Source {
     Registry(Option<String>),
     /// Relative to the manifest's folder.
     Path(PathBuf),
-}
-
-/// A value of the manifest, with its key and place.
-struct Field<'a> {
-    key: &'a str,
-    item: &'a Item,
-    place: Place,
-}
-
-struct Table<'a> {
-    table: &'a dyn TableLike,
-    place: Place,
 }
 
 impl Manifest {
@@ -105,9 +94,8 @@ fn parse_requirement(field: &Field) -> Result<VersionReq> {
 }
 
 fn dependencies(table: &Table) -> Result<Vec<Dependency>> {
-    let fields = table.table.iter().filter_map(|(key, _)| table.get(key));
     let mut dependencies =
-        fields.map(|field| dependency(&field, table.key_place(field.key))).collect::<Result<Vec<_>>>()?;
+        table.fields().map(|field| dependency(&field, table.key_place(field.key))).collect::<Result<Vec<_>>>()?;
     dependencies.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(dependencies)
 }
@@ -146,55 +134,6 @@ fn dependency(field: &Field, place: Place) -> Result<Dependency> {
         }
     };
     Ok(Dependency { name, requirement, source, place })
-}
-
-impl<'a> Table<'a> {
-    fn get(&self, key: &'a str) -> Option<Field<'a>> {
-        let item = self.table.get(key)?;
-        Some(Field { key, item, place: self.key_place(key).narrowed(item.as_value().and_then(|value| value.span())) })
-    }
-
-    fn key_place(&self, key: &str) -> Place {
-        self.place.narrowed(self.table.key(key).and_then(|key| key.span()))
-    }
-
-    fn require(&self, key: &'a str, example: &str) -> Result<Field<'a>> {
-        self.get(key).ok_or_else(|| self.place.error(format!("`{key}` is missing; add `{example}`")))
-    }
-
-    fn allow_only(&self, known: &[&str]) -> Result<()> {
-        let Some((key, _)) = self.table.iter().find(|(key, _)| !known.contains(key)) else { return Ok(()) };
-        let advice = match known.iter().find(|known| strsim::osa_distance(known, &key.to_lowercase()) <= 2) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None => format!("the keys here are `{}`", known.join("`, `")),
-        };
-        Err(self.key_place(key).error(format!("unknown key `{key}`; {advice}")))
-    }
-}
-
-impl<'a> Field<'a> {
-    fn wrong_type(&self, wanted: &str) -> Error {
-        self.place.error(format!("`{}` must be {wanted}, not this {}", self.key, self.item.type_name()))
-    }
-
-    fn table(&self) -> Result<Table<'a>> {
-        let table = self.item.as_table_like().ok_or_else(|| self.wrong_type("a table"))?;
-        Ok(Table { table, place: self.place.clone() })
-    }
-
-    fn string(&self) -> Result<&'a str> {
-        self.item.as_str().ok_or_else(|| self.wrong_type("a string in quotes"))
-    }
-
-    fn strings(&self) -> Result<Vec<(String, Place)>> {
-        let array = self.item.as_array().ok_or_else(|| self.wrong_type("an array of strings"))?;
-        let element = |value: &toml_edit::Value| {
-            let place = self.place.narrowed(value.span());
-            let text = value.as_str().ok_or_else(|| place.error(format!("`{}` must hold only strings", self.key)))?;
-            Ok((text.to_string(), place))
-        };
-        array.iter().map(element).collect()
-    }
 }
 
 #[cfg(test)]
