@@ -1,5 +1,6 @@
 //! Fixes the order in which operands are evaluated, so that what one proves holds for the next.
-//! Those that make calls go first, which leaves fewer results to be saved across calls.
+//! Those that make calls go first, which leaves fewer results to be saved across calls. A step such
+//! as `(+ i 1)` goes last, when the others may have proved that it cannot overflow.
 
 use std::mem;
 
@@ -7,7 +8,7 @@ use scm_datum::{Datum, Site};
 use scm_languages::looped;
 use scm_languages::typed::{self, Expr, Label, Operand, Translate, Unit};
 use scm_languages::{Variable, Variables};
-use scm_model::primitive::Operation;
+use scm_model::primitive::{Domain, Operation};
 use scm_model::{Global, Primitive, Type};
 
 use crate::forms::is_simple;
@@ -45,6 +46,12 @@ pub(crate) fn is_inert(expr: &Expr) -> bool {
     }
 }
 
+fn is_step(expr: &Expr) -> bool {
+    let Expr::Primitive(_, primitive, operands) = expr else { return false };
+    matches!(primitive.declaration().operation, Operation::Arithmetic(Domain::Generic(_) | Domain::Fixnum, _))
+        && operands.iter().all(|operand| is_inert(&operand.value))
+}
+
 impl Orderer {
     fn ordered(
         &mut self,
@@ -55,13 +62,13 @@ impl Orderer {
         for (position, input) in inputs.into_iter().enumerate() {
             let calls = self.calls;
             let operand = self.translate_expr(input);
-            active.extend((!is_inert(&operand)).then_some((self.calls == calls, position)));
+            active.extend((!is_inert(&operand)).then_some((self.calls == calls, is_step(&operand), position)));
             operands.push(operand);
         }
         active.sort_unstable();
         active.pop();
         let bindings: Vec<_> = (active.into_iter())
-            .map(|(_, position)| {
+            .map(|(.., position)| {
                 let variable = self.variables.fresh("t".into());
                 (variable, mem::replace(&mut operands[position], Expr::Reference(variable)))
             })

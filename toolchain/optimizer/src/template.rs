@@ -21,6 +21,8 @@ pub(crate) struct Template {
     pub size: u32,
     /// The positions of the parameters that it calls.
     pub called: Vec<u32>,
+    /// Whether it handles raw words, which a real call could show to the collector.
+    pub raw: bool,
     /// Set while it is being copied, which stops it being copied into itself.
     #[serde(skip)]
     pub active: Cell<bool>,
@@ -34,12 +36,13 @@ pub(crate) struct Measure {
     pub calls: Vec<(Expr, usize)>,
     /// Whether it must stay in the procedure that it was written in.
     pub needs_frame: bool,
+    raw: bool,
 }
 
 impl Measure {
     /// Gives up once the size is above `limit`.
     pub(crate) fn of(expr: &Expr, limit: u32) -> Option<Measure> {
-        let mut measure = Measure { limit, size: 0, calls: Vec::new(), needs_frame: false };
+        let mut measure = Measure { limit, size: 0, calls: Vec::new(), needs_frame: false, raw: false };
         measure.visit_expr(expr);
         (measure.size <= limit).then_some(measure)
     }
@@ -61,6 +64,7 @@ impl Visit for Measure {
                 let declaration = primitive.declaration();
                 self.needs_frame |= declaration.effect == Effect::Frame
                     || matches!(declaration.operation, CallWithArguments | JumpOnStack | ReturnOnStack);
+                self.raw |= declaration.result == Type::WORD || declaration.operands.contains(&Type::WORD);
                 // Failures are out of line, and checks should not cost a procedure its inlining.
                 if result_type(*primitive, operands.len()) == Type::NONE {
                     return operands.iter().filter(|it| !is_atom(it)).for_each(|operand| self.visit_expr(operand));
@@ -89,6 +93,7 @@ impl Template {
         Template {
             clause: copy,
             size: measure.size,
+            raw: measure.raw,
             called: measure.called_parameters(clause),
             active: Cell::new(false),
         }

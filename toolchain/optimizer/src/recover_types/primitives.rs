@@ -4,7 +4,7 @@ use std::mem;
 
 use scm_datum::Datum;
 use scm_languages::typed::{Expr, Operand};
-use scm_model::layout::tag;
+use scm_model::layout::{Header, tag};
 use scm_model::primitive::{Arithmetic, Domain, Operation, Sequence, Width};
 use scm_model::{Primitive, Type, WordSize};
 
@@ -77,6 +77,8 @@ fn returned(called: Primitive, operands: &[Operand], facts: &[Fact], word: WordS
         Operation::Object if let Expr::Static(of) = *operand(0) => {
             Fact { record: Some(Record { of, exact: true }), ..Fact::of(Type::OTHER) }
         }
+        Operation::Object if word_constant(operand(0)) == Some(Header::Ratnum.word()) => Fact::of(Type::RATNUM),
+        Operation::Object if word_constant(operand(0)) == Some(Header::Compnum.word()) => Fact::of(Type::COMPNUM),
         Operation::Allocate if word_constant(operand(1)) == Some(tag::VECTOR) => Fact::of(Type::VECTOR),
         _ => declared,
     }

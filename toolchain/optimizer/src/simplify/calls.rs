@@ -11,13 +11,17 @@ use scm_model::names::is_atomic_library;
 use scm_model::primitive::Operation;
 
 use super::bindings::{Scope, open};
-use super::{Context, Simplifier};
+use super::{Context, Round, Simplifier};
 use crate::environment::{Binding, Signature};
 use crate::forms::{arity, boolean, has_identity, is_atom, is_simple, primitive, result_of};
 use crate::template::{Measure, Template};
 
-/// A clause of this size is always inlined.
+/// A clause of this size is hardly larger than a call, and is inlined even into a template.
+const TINY: u32 = 16;
+/// A clause of this size is inlined wherever it is called.
 const SMALL: u32 = 32;
+/// The same for a standard procedure in a user's code: its fast path comes with checks.
+const SMALL_STANDARD: u32 = 48;
 /// The same within the atomic libraries, whose loops must make no calls.
 const SMALL_ATOMIC: u32 = 100;
 /// A clause of this size is inlined if what is known of its arguments makes it small.
@@ -26,6 +30,13 @@ const MEDIUM: u32 = 70;
 const HIGHER_ORDER: u32 = 160;
 /// How much may be copied, in all, for one call in the input.
 const EFFORT: u32 = 600;
+
+/// The operator of a call, as an atom.
+struct Callee {
+    operator: Expr,
+    /// Whether the input named a top-level procedure, and not a variable that turned out to hold one.
+    by_name: bool,
+}
 
 impl Simplifier<'_, '_> {
     pub(super) fn call(
@@ -50,13 +61,14 @@ impl Simplifier<'_, '_> {
             return self.bind_all(bindings, body, context);
         }
         let mut scope = Scope::new();
+        let by_name = matches!(operator, Expr::Global(_) | Expr::Static(_));
         let operator = self.expr(operator, Context::Value);
         let call = if is_atom(result_of(&operator)) || matches!(result_of(&operator), Expr::Lambda(_)) {
             match self.atom("procedure".into(), operator, &mut scope) {
                 Expr::Primitive(primitive) => self.operate(site, primitive, operands, context),
                 operator => {
                     let operands = self.values(operands);
-                    self.call_atom(site, operator, operands, &mut scope, context)
+                    self.call_atom(site, Callee { operator, by_name }, operands, &mut scope, context)
                 }
             }
         } else {
@@ -69,31 +81,32 @@ impl Simplifier<'_, '_> {
     fn call_atom(
         &mut self,
         site: Option<Site>,
-        operator: Expr,
+        callee: Callee,
         mut operands: Vec<Expr>,
         scope: &mut Scope,
         context: Context,
     ) -> Expr {
-        if let Some(test) = self.as_comparisons(&operator, &mut operands, scope, context) {
+        let operator = &callee.operator;
+        if let Some(test) = self.as_comparisons(operator, &mut operands, scope, context) {
             return self.expr(test, context);
         }
-        let binding = self.known_procedure(&operator).filter(|_| self.may_inline(&operator));
+        let binding = self.known_procedure(operator).filter(|_| self.may_inline(operator));
         if let Some(signature) = binding.as_ref().and_then(|binding| binding.clause(operands.len())) {
             if let Expr::Static(name) = operator
                 && self.effort.is_none()
-                && let Some(template) = self.sole_callees.remove(&name).filter(|template| template.size <= self.room)
+                && let Some(template) = self.sole_callees.remove(name).filter(|template| template.size <= self.room)
             {
                 self.room -= template.size;
                 let atoms = self.arguments(&template, operands, scope);
                 return self.instantiate(site, &template, &atoms, context);
             }
             if let Some(template) = &signature.template
-                && let Some(result) = self.try_to_inline(site, template, &mut operands, scope, context)
+                && let Some(result) = self.try_to_inline(site, &callee, template, &mut operands, scope, context)
             {
                 return result;
             }
         }
-        Expr::Call(site, Box::new(self.leaf(operator, Context::Value)), operands)
+        Expr::Call(site, Box::new(self.leaf(callee.operator, Context::Value)), operands)
     }
 
     pub(super) fn known_procedure(&mut self, atom: &Expr) -> Option<Rc<Binding>> {
@@ -113,22 +126,39 @@ impl Simplifier<'_, '_> {
         if self.environment.is_atomic() { SMALL_ATOMIC } else { SMALL }
     }
 
+    fn small_for(&self, operator: &Expr) -> u32 {
+        let is_standard = |library: &str| library.starts_with("(scm ") || library.starts_with("(rnrs ");
+        match operator {
+            Expr::Static(name) if is_standard(&name.library) && !is_standard(&self.environment.library) => {
+                SMALL_STANDARD
+            }
+            _ => self.small(),
+        }
+    }
+
+    /// Whether this code may be copied, or is a copy. Its slow paths should then stay calls.
+    fn is_frugal(&self) -> bool {
+        !self.environment.is_atomic() && (self.round == Round::First || self.effort.is_some())
+    }
+
     /// On failure, `operands` are still good for a call in `scope`.
     fn try_to_inline(
         &mut self,
         site: Option<Site>,
+        callee: &Callee,
         template: &Template,
         operands: &mut Vec<Expr>,
         scope: &mut Scope,
         context: Context,
     ) -> Option<Expr> {
         let effort = self.effort.unwrap_or(EFFORT).checked_sub(template.size).filter(|_| !template.active.get())?;
-        let small = self.small() + operands.len() as u32;
+        let frugal = callee.by_name && !template.raw && self.is_frugal();
+        let small = if frugal { TINY } else { self.small_for(&callee.operator) } + operands.len() as u32;
         let mut called = template.called.iter().filter_map(|&index| operands.get(index as usize));
         let certain = template.size <= small || called.any(|it| self.type_of(it) == Type::PROCEDURE);
         let mut is_informative = |it: &Expr| !matches!(self.type_of(it), Type::ANY | Type::NUMBER | Type::BOOLEAN);
         let has_rest = template.clause.rest.is_some();
-        if !(certain || template.size <= MEDIUM && (has_rest || operands.iter().any(&mut is_informative))) {
+        if !(certain || !frugal && template.size <= MEDIUM && (has_rest || operands.iter().any(&mut is_informative))) {
             return None;
         }
         let atoms = self.arguments(template, mem::take(operands), scope);
@@ -174,6 +204,17 @@ impl Simplifier<'_, '_> {
             Signature { arity: arity(&clause.required, clause.rest), result: Cell::new(Type::ANY), template }
         });
         Binding::Procedure(signatures.collect())
+    }
+
+    /// Where inlining has made a clause too large to be inlined itself, its earlier template stays.
+    pub(super) fn keep_small_templates(&self, binding: &mut Binding, earlier: &Binding) {
+        let (Binding::Procedure(signatures), Binding::Procedure(earlier)) = (binding, earlier) else { return };
+        for (signature, earlier) in signatures.iter_mut().zip(earlier) {
+            let Some(old) = &earlier.template else { continue };
+            if signature.template.as_ref().is_none_or(|new| new.size > self.small().max(old.size)) {
+                signature.template = Some(old.clone());
+            }
+        }
     }
 
     /// A clause that calls itself, or that only fails, is better left where it is.

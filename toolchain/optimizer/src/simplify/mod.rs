@@ -3,7 +3,7 @@
 //!
 //! It reads *input* and writes *residual* code, whose variables are all new. Definitions are taken
 //! callees first, so what is copied into a caller is already simplified, and its size is known.
-//! Two rounds are made, since the first exposes procedures that are now called only once.
+//! There are two rounds. The first inlines little, and so makes templates that leave out slow paths.
 //!
 //! Nothing that does work is ever moved past anything else that does: an operand that is not an
 //! atom is bound to a variable where it stood.
@@ -45,9 +45,19 @@ pub fn simplify(unit: Unit, environment: &mut Environment) -> Unit {
         environment.define(*name, binding);
     }
     let (states, sole_callees) = Default::default();
-    let mut simplifier = Simplifier { environment, variables, states, sole_callees, room: 0, effort: None, site: None };
-    for merging in [false, true] {
-        simplifier.round(&mut definitions, merging);
+    let mut simplifier = Simplifier {
+        environment,
+        variables,
+        states,
+        sole_callees,
+        round: Round::First,
+        room: 0,
+        effort: None,
+        site: None,
+    };
+    for round in [Round::First, Round::Second] {
+        simplifier.round = round;
+        simplifier.definitions(&mut definitions);
     }
     Unit { library, variables: simplifier.variables, definitions }
 }
@@ -61,10 +71,17 @@ enum Context {
     Effect,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Round {
+    First,
+    Second,
+}
+
 struct Simplifier<'a, 'b> {
     environment: &'a mut Environment<'b>,
     variables: Variables,
     states: Vec<State>,
+    round: Round,
     /// The top-level procedures that have just one call.
     sole_callees: FxHashMap<Global, Template>,
     /// How much of those the current definition may still take in.
@@ -99,7 +116,8 @@ fn opaque_procedure(lambda: &Lambda) -> Binding {
 }
 
 impl Simplifier<'_, '_> {
-    fn round(&mut self, definitions: &mut Vec<Definition>, merging: bool) {
+    fn definitions(&mut self, definitions: &mut Vec<Definition>) {
+        let merging = self.round == Round::Second;
         let references = References::of(definitions, &[]);
         for &index in &references.order {
             let Definition { name, exported, assigned, ref mut value } = definitions[index];
@@ -116,7 +134,9 @@ impl Simplifier<'_, '_> {
                     if merging && !exported && usage.count == 1 && usage.calls == 1 {
                         self.offer_to_caller(name, lambda);
                     }
-                    self.procedure(&Expr::Static(name), lambda)
+                    let (earlier, mut binding) = (self.binding(name), self.procedure(&Expr::Static(name), lambda));
+                    self.keep_small_templates(&mut binding, &earlier);
+                    binding
                 }
                 _ if is_atom(value) => Binding::Copy(value.clone()),
                 _ if constructed_from(value).is_some() && is_static(value) => Binding::Object(self.type_of(value)),
