@@ -1,6 +1,7 @@
 //! The one table of passes. `--emit`, `--timings` and `--disable` all follow from it.
 
 use std::collections::BTreeSet;
+use std::convert::identity;
 use std::time::Instant;
 
 use scm_codegen::{self as codegen, Listing, Program};
@@ -38,7 +39,7 @@ macro_rules! pipeline {
 }
 
 pipeline! { |unit, job|
-    "expand" => unit,
+    "expand" => identity(unit),
     "normalize-arities" => optimizer::normalize_arities(unit),
     "check-letrec" => optimizer::check_letrec(unit),
     "purify-letrec" => optimizer::purify_letrec(unit),
