@@ -51,7 +51,7 @@ pub(crate) struct Heading {
 }
 
 /// Where a package's file is, from the registry's root. No folder gets too many entries.
-pub(crate) fn index_path(name: &PackageName) -> String {
+pub fn index_path(name: &PackageName) -> String {
     let name = name.folded();
     match name.len() {
         length @ (1 | 2) => format!("index/{length}/{name}"),
@@ -60,7 +60,7 @@ pub(crate) fn index_path(name: &PackageName) -> String {
     }
 }
 
-pub(crate) fn blob_path(checksum: &Checksum) -> String {
+pub fn blob_path(checksum: &Checksum) -> String {
     format!("blobs/sha256/{}/{}", &checksum.digits()[..2], checksum.digits())
 }
 
