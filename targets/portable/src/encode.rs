@@ -129,7 +129,7 @@ impl<'a> Encoder<'a> {
             Assembly::Return => self.emit(RETURN, [0; 3], 0),
             Assembly::SystemCall(offset) => self.emit(REQUEST, [0; 3], offset),
             Assembly::LoadContext => self.fetch(CONTEXT, Operand::Symbol(names::linker::CONTEXT.into(), 0), false),
-            Assembly::Trap => self.emit(TRAP, [0; 3], 0),
+            Assembly::Trap | Assembly::ForeignCall(_) => self.emit(TRAP, [0; 3], 0),
         }
     }
 

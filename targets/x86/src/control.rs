@@ -52,6 +52,7 @@ impl Encoder {
             Assembly::ReturnPoint(ref frame, site) => self.buffer.return_point(RETURN_POINT, frame, site),
             Assembly::Return => self.buffer.emit(&[0xc3]),
             Assembly::SystemCall(first) => self.system_call(first.into()),
+            Assembly::ForeignCall(first) => self.foreign_call(first.into()),
             Assembly::LoadContext if self.wide => self.move_to(CONTEXT, Operand::Symbol(linker::CONTEXT.into(), 0)),
             Assembly::LoadContext => {}
             Assembly::Trap => self.buffer.emit(&[TRAP]),

@@ -3,6 +3,7 @@
 mod buffer;
 mod control;
 mod encoder;
+mod foreign;
 mod operations;
 mod registers;
 

@@ -28,7 +28,7 @@ pub struct Classic(u8, &'static [u8], &'static [u8]);
 pub const ADD: Classic = Classic(0, &[0x03], &[0x01]);
 const OR: Classic = Classic(1, &[0x0b], &[0x09]);
 const SBB: Classic = Classic(3, &[0x1b], &[0x19]);
-const AND: Classic = Classic(4, &[0x23], &[0x21]);
+pub const AND: Classic = Classic(4, &[0x23], &[0x21]);
 pub const SUB: Classic = Classic(5, &[0x2b], &[0x29]);
 const XOR: Classic = Classic(6, &[0x33], &[0x31]);
 pub const CMP: Classic = Classic(7, &[0x3b], &[0x39]);

@@ -64,6 +64,9 @@ pub enum Assembly {
     /// Takes its number and six arguments from the words at this offset in the context. Leaves its
     /// result in the result register, and may change any other that the allocator uses.
     SystemCall(i32),
+    /// As `SystemCall`, but the first word is the address of a C function, which runs on the process's
+    /// own stack. That word then receives the high half of a result of two words.
+    ForeignCall(i32),
     /// Makes `Base::Context` mean the linker's context record. The first thing that a process does.
     LoadContext,
     /// Never reached.

@@ -68,6 +68,7 @@ pub(crate) enum Callee {
     /// The procedure in the closure register.
     Closure,
     System,
+    Foreign,
 }
 
 pub(crate) type Arguments = Vec<(Place, Operand<Temp>)>;

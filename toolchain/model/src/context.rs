@@ -18,8 +18,8 @@ pub const FIELDS: &[(&str, usize)] = &[
     // Fixnums that tell address-keyed tables when their keys have moved.
     ("collections", 1),
     ("major-collections", 1),
-    // The number of a system call, then its six arguments.
-    ("system-call", 7),
+    // The number of a system call or the address of a C function, then its arguments.
+    ("system-call", 8),
     // The stack pointer that the process started with.
     ("process-stack", 1),
     ("roots", 0),

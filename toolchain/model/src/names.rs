@@ -92,6 +92,11 @@ pub fn symbol_of_value(name: &str) -> Option<&str> {
     name.strip_prefix('\'')
 }
 
+/// The system library's symbol whose address is in the word called `name`, as in `import:_write`.
+pub fn imported_symbol(name: &str) -> Option<&str> {
+    name.strip_prefix("import:")
+}
+
 /// What the linker defines. The runtime reaches these with `%link-address` and `%link-value`.
 pub mod linker {
     /// The context record.

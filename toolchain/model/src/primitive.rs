@@ -209,6 +209,7 @@ pub enum Operation {
     CallWithArguments,
     CallForValues,
     SystemCall,
+    ForeignCall,
 }
 
 static BY_NAME: LazyLock<FxHashMap<String, Primitive>> =

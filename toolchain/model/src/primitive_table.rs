@@ -267,4 +267,5 @@ pub(crate) static TABLE: &[Declaration] = &[
     row("%call-with-arguments", &[ANY, FIXNUM], Fixed, ANY, Control, CallWithArguments),
     row("%call-for-values", &[ANY], Fixed, ANY, Control, CallForValues),
     row("%system-call", &[WORD], Variadic, WORD, Control, SystemCall),
+    row("%foreign-call", &[WORD], Variadic, WORD, Control, ForeignCall),
 ];

@@ -170,13 +170,13 @@ impl Translator<'_> {
         self.output.extend(stores.map(Assembly::Operation));
         self.pushed = pushed;
         self.pass(&call.arguments);
-        if call.callee == Callee::System {
-            self.output.push(Assembly::SystemCall(context::offset("system-call", self.machine.word) as i32));
-        } else {
-            self.output.extend([
-                Assembly::Call(destination(call.callee, self.machine)),
-                Assembly::ReturnPoint(frame, call.site),
-            ]);
+        let request = || context::offset("system-call", self.machine.word) as i32;
+        match call.callee {
+            Callee::System => self.output.push(Assembly::SystemCall(request())),
+            Callee::Foreign => self.output.push(Assembly::ForeignCall(request())),
+            callee => self
+                .output
+                .extend([Assembly::Call(destination(callee, self.machine)), Assembly::ReturnPoint(frame, call.site)]),
         }
         self.move_into(Vec::from_iter(call.result.map(|result| (result, Operand::Register(self.machine.result())))));
         self.pushed = 0;

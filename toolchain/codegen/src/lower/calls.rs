@@ -118,7 +118,7 @@ impl Lowerer<'_> {
     }
 
     pub fn call(&mut self, transfer: Transfer, any_values: bool) -> Temp {
-        if transfer.callee != Callee::System {
+        if !matches!(transfer.callee, Callee::System | Callee::Foreign) {
             self.check_stack();
         }
         self.emit_call(transfer, |call| call.any_values = any_values)

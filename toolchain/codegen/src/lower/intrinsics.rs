@@ -109,13 +109,14 @@ impl Lowerer<'_> {
                 let transfer = Transfer { atomic: true, ..self.through_closure(&values[0], &[]) };
                 self.call(transfer, true)
             }
-            Intrinsic::SystemCall => {
+            Intrinsic::SystemCall | Intrinsic::ForeignCall => {
+                let callee =
+                    if declaration.operation == Intrinsic::SystemCall { Callee::System } else { Callee::Foreign };
                 let first = scm_model::context::offset("system-call", self.word);
                 let operands = self.operands(values);
                 let arguments =
                     (0..).zip(operands).map(|(index, word)| (Place::Context(first + index * self.word.bytes()), word));
-                let result =
-                    self.call(Transfer { callee: Callee::System, arguments: arguments.collect(), atomic: true }, false);
+                let result = self.call(Transfer { callee, arguments: arguments.collect(), atomic: true }, false);
                 self.copy(class, Operand::Register(result))
             }
             _ => unreachable!("every other operation is lowered elsewhere"),
