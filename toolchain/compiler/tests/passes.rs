@@ -101,7 +101,7 @@ fn importers_inline_without_copying_state() {
     check_in(&mut world, body, &["(set-cell (a):count", "(cell (a):next!/constant)"], &["call", "'(1)"]);
     check_in(&mut world, "(define (f x) (fast x))", &["(fixnum? x)"], &["(a):fast"]);
     world.disabled.push("cross-library".into());
-    check_in(&mut world, body, &["(call (cell (a):each)"], &[]);
+    check_in(&mut world, body, &["(call (cell (a):next!))"], &["set-cell"]);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 //! In order: `core`, `purified`, `immutable`, `placed`, `looped`, `typed`, `closed`.
 
 pub mod closed;
+mod constants;
 pub mod core;
 pub mod immutable;
 pub mod looped;
@@ -12,6 +13,7 @@ pub mod purified;
 pub mod typed;
 mod variables;
 
+pub use constants::datum_type;
 pub use printer::{Printer, print};
 pub use scm_nanopass::{Print, deep};
 pub use variables::{Variable, Variables};

@@ -1,11 +1,12 @@
 //! Questions about constants, primitives and expressions that several passes ask.
 
 use scm_datum::Datum;
+pub(crate) use scm_languages::datum_type;
 use scm_languages::immutable::Expr;
 use scm_languages::{Variable, deep};
 use scm_model::names::Arity;
 use scm_model::primitive::{Effect, Operation};
-use scm_model::{Primitive, Type, WordSize};
+use scm_model::{Primitive, Type};
 
 pub(crate) fn primitive(name: &str) -> Primitive {
     Primitive::named(name).expect("the table has the primitives that the optimizer writes")
@@ -13,27 +14,6 @@ pub(crate) fn primitive(name: &str) -> Primitive {
 
 pub(crate) fn arity(required: &[Variable], rest: Option<Variable>) -> Arity {
     Arity { required: required.len() as u32, rest: rest.is_some() }
-}
-
-pub(crate) fn datum_type(datum: &Datum, word: WordSize) -> Type {
-    match datum {
-        Datum::Boolean(true) => Type::TRUE,
-        Datum::Boolean(false) => Type::FALSE,
-        Datum::Char(_) => Type::CHAR,
-        Datum::Null => Type::NULL,
-        Datum::Eof => Type::EOF,
-        Datum::Unspecified => Type::UNSPECIFIED,
-        Datum::Integer(value) if word.is_fixnum(*value) => Type::FIXNUM,
-        Datum::Integer(_) | Datum::BigInteger(_) => Type::BIGNUM,
-        Datum::Ratio(_) => Type::RATNUM,
-        Datum::Flonum(_) => Type::FLONUM,
-        Datum::Complex(_) => Type::COMPNUM,
-        Datum::Symbol(_) => Type::SYMBOL,
-        Datum::String(_) => Type::STRING,
-        Datum::Bytevector(_) => Type::BYTEVECTOR,
-        Datum::Vector(_) => Type::VECTOR,
-        Datum::List(_) => Type::PAIR,
-    }
 }
 
 /// Whether `eqv?` could tell the constant from a copy of it.

@@ -10,10 +10,12 @@ use scm_languages::core::Unit;
 use scm_reader::Source;
 use scm_target::{Target, X86_64_LINUX};
 
+type Library = (Arc<Interface>, Arc<Macros>, Arc<InlineInformation>);
+
 pub struct World {
     pub target: &'static Target,
     pub disabled: Vec<String>,
-    libraries: BTreeMap<Symbol, (Arc<Interface>, Arc<Macros>, Arc<InlineInformation>)>,
+    libraries: BTreeMap<Symbol, Library>,
 }
 
 impl World {
