@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use scm_datum::Symbol;
 use scm_expander::LibraryName;
 use scm_library::{CompiledLibrary, Requirement};
 use scm_machine::Image;
@@ -16,7 +17,7 @@ use crate::link::Linkage;
 use crate::plan::{Found, Plan, SourceUnit};
 use crate::standard::Standard;
 use crate::store::Store;
-use crate::{Event, Failure, Package, PackageId, Result, Session, Status, schedule};
+use crate::{Event, Failure, Package, PackageId, Result, Session, Status, eval, schedule};
 
 pub struct Build<'a> {
     session: &'a Session<'a>,
@@ -31,6 +32,8 @@ pub struct Built {
     pub compiled: Arc<CompiledLibrary>,
     /// The files that its macros read.
     pub inputs: Vec<PathBuf>,
+    /// The libraries that it names in calls of `environment`.
+    named: Vec<Symbol>,
 }
 
 impl Built {
@@ -104,7 +107,38 @@ impl<'a> Build<'a> {
             let is_new = |unit: &&Arc<SourceUnit>| !roots.iter().any(|root| root.identity == unit.identity);
             roots.extend(self.catalog.sources(package).filter(is_new).cloned().collect::<Vec<_>>());
         }
-        self.run(&roots, true)
+        let mut built = self.run(&roots, true)?;
+        for (root, built) in roots.iter().zip(&mut built).filter(|(_, built)| built.is_program()) {
+            built.named = self.build_named(root, &built.compiled)?;
+        }
+        Ok(built)
+    }
+
+    /// Builds the libraries that `eval` reaches without an import. One that is missing is left for
+    /// `environment` to report.
+    fn build_named(&mut self, root: &SourceUnit, program: &Arc<CompiledLibrary>) -> Result<Vec<Symbol>> {
+        let mut named = Vec::new();
+        let Some(mut import) = root.header.imports.first().cloned() else { return Ok(named) };
+        while eval::may_be_reached(program, &self.store) {
+            let mut unbuilt = Vec::new();
+            for name in eval::named_libraries(program, &named, &self.store) {
+                import.name = name;
+                let (library, source) = match self.catalog.find(root, &import, &self.standard) {
+                    Ok(Found::Ready(library)) => (library, None),
+                    Ok(Found::Source(unit)) => (unit.identity, Some(unit)),
+                    Err(_) => continue,
+                };
+                if !named.contains(&library) {
+                    named.push(library);
+                    unbuilt.push(source.filter(|_| self.store.get(library).is_none()));
+                }
+            }
+            if unbuilt.is_empty() {
+                break;
+            }
+            self.run(&unbuilt.into_iter().flatten().collect::<Vec<_>>(), false)?;
+        }
+        Ok(named)
     }
 
     fn run(&mut self, roots: &[Arc<SourceUnit>], may_emit: bool) -> Result<Vec<Built>> {
@@ -131,7 +165,10 @@ impl<'a> Build<'a> {
                         self.report(name, package, outcome.status);
                     }
                     outcome.emitted.iter().for_each(|text| (session.report)(Event::Emitted(text)));
-                    built.insert(Arc::as_ptr(&step.unit), Built { compiled: outcome.library, inputs: outcome.inputs });
+                    built.insert(
+                        Arc::as_ptr(&step.unit),
+                        Built { compiled: outcome.library, inputs: outcome.inputs, named: Vec::new() },
+                    );
                 }
                 Some(Err(failure)) => errors.extend(failure.0),
                 None => {}
@@ -165,6 +202,7 @@ impl<'a> Build<'a> {
     fn linkage(&self, program: &Built, stressed: bool) -> Result<Linkage> {
         let mut linkage = Linkage::of_runtime(self.target, &self.standard, stressed);
         linkage.add_program(&program.compiled, &self.store)?;
+        self.session.link_eval(self.target, &mut linkage, &program.compiled, &program.named, &self.store)?;
         Ok(linkage)
     }
 }

@@ -8,6 +8,7 @@ mod build;
 mod cache;
 mod catalog;
 mod compile;
+mod eval;
 mod link;
 mod macros;
 mod plan;

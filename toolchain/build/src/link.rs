@@ -15,7 +15,8 @@ use crate::{Failure, Result};
 
 /// What a linker needs.
 pub(crate) struct Linkage {
-    stubs: Vec<u8>,
+    /// The objects that belong to no library, by name.
+    objects: Vec<(&'static str, Vec<u8>)>,
     libraries: Vec<Arc<CompiledLibrary>>,
     pub invocations: Vec<Global>,
     /// The libraries that are in `libraries`, or on their way there.
@@ -28,7 +29,18 @@ impl Linkage {
         let stubs = scm_linker::encode_object(target, &scm_compiler::stubs(target, stressed));
         let libraries = standard.libraries.clone();
         let included = libraries.iter().map(|library| library.summary().library).chain([INTRINSICS.into()]).collect();
-        Linkage { stubs, libraries, invocations: Vec::new(), included }
+        Linkage { objects: vec![("the start-up code", stubs)], libraries, invocations: Vec::new(), included }
+    }
+
+    pub fn add_object(&mut self, name: &'static str, object: Vec<u8>) {
+        self.objects.push((name, object));
+    }
+
+    /// Lets the linker use a library, without invoking it.
+    pub fn offer(&mut self, library: Arc<CompiledLibrary>) {
+        if self.included.insert(library.summary().library) {
+            self.libraries.push(library);
+        }
     }
 
     pub fn add_program(&mut self, program: &Arc<CompiledLibrary>, store: &Store) -> Result<()> {
@@ -70,6 +82,6 @@ impl Linkage {
             .libraries
             .iter()
             .map(|library| Input { name: library.summary().library.as_str(), bytes: library.part(Part::Machine) });
-        [Input { name: "the start-up code", bytes: &self.stubs }].into_iter().chain(objects).collect()
+        self.objects.iter().map(|(name, bytes)| Input { name, bytes }).chain(objects).collect()
     }
 }

@@ -105,7 +105,11 @@ impl Session<'_> {
                 .map_err(|failure| format!("cannot prepare to run macros:\n{failure}"))
         };
         let information = |library| Some(runtime().ok()?.standard.get(library)?.inline_information());
-        let mut runner = Runner::new(&image, target, reach.sandbox(), recorder, &information);
+        let reflection = || {
+            let imported: Vec<_> = request.imports.iter().map(|import| import.library).collect();
+            self.reflection(target.portable(), &imported, recorder.store).map_err(|failure| failure.to_string())
+        };
+        let mut runner = Runner::new(&image, target, reach.sandbox(), recorder, &information, &reflection);
         let expansion = scm_expander::expand(request, recorder, &mut runner);
         let (output, errors) = runner.take_output();
         for text in [output, errors].iter().filter(|text| !text.is_empty()) {

@@ -42,7 +42,7 @@ impl Store {
 
 /// A library needs compiling again only if something recorded here changes.
 pub(crate) struct Recorder<'a> {
-    store: &'a Store,
+    pub store: &'a Store,
     seen: RefCell<BTreeMap<(Symbol, Facet), Hash>>,
 }
 

@@ -10,7 +10,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use scm_compiler::{Imports, InlineInformation, Options, compile};
 use scm_datum::Symbol;
-use scm_expander::{Code, Evaluator, Failure, FailureKind, Handle, Libraries, SyntaxObjects, Transformer, Tree};
+use scm_expander::{
+    Code, Described, EVAL, Evaluator, Failure, FailureKind, Handle, Libraries, SyntaxObjects, Transformer, Tree,
+    describe_libraries, invoke_library,
+};
 use scm_languages::core::{Clause, Expr, Lambda, Unit};
 use scm_machine::{Error, FileInput, Image, Input, Machine, Root, Sandbox, Value, View};
 use scm_model::Global;
@@ -20,6 +23,15 @@ use crate::protocol::{Conversation, read_tree};
 
 const ENTRIES: &str = "(scm syntax entries)";
 
+/// What `eval` can reach when a macro calls it.
+pub struct Reflection {
+    /// The unit that describes the standard libraries, and its object for the portable machine.
+    pub standard_unit: Symbol,
+    pub standard_object: Vec<u8>,
+    /// The other libraries that the unit being expanded imports, directly or not.
+    pub libraries: Vec<Described>,
+}
+
 /// Serves one expansion. The machine starts when the first transformer is evaluated, if ever.
 pub struct Runner<'a> {
     boot_image: &'a dyn Fn() -> Result<Arc<Image>, String>,
@@ -27,8 +39,13 @@ pub struct Runner<'a> {
     sandbox: Sandbox,
     libraries: &'a dyn Libraries,
     standard_information: Imports<'a>,
+    reflection: &'a dyn Fn() -> Result<Reflection, String>,
     machine: Option<Machine>,
     loaded: FxHashMap<Symbol, Arc<InlineInformation>>,
+    /// The loaded libraries whose bodies have yet to run.
+    waiting: FxHashSet<Symbol>,
+    /// Once `eval` knows the libraries, it keeps track of which have run.
+    has_eval: bool,
     /// The libraries that have been invoked or are being so, standard ones among them.
     started: FxHashSet<Symbol>,
     invoked: Vec<Symbol>,
@@ -44,6 +61,7 @@ impl<'a> Runner<'a> {
         sandbox: Sandbox,
         libraries: &'a dyn Libraries,
         standard_information: Imports<'a>,
+        reflection: &'a dyn Fn() -> Result<Reflection, String>,
     ) -> Runner<'a> {
         Runner {
             boot_image,
@@ -51,7 +69,10 @@ impl<'a> Runner<'a> {
             sandbox,
             libraries,
             standard_information,
+            reflection,
             machine: None,
+            waiting: FxHashSet::default(),
+            has_eval: false,
             loaded: FxHashMap::default(),
             started: FxHashSet::default(),
             invoked: Vec::new(),
@@ -85,6 +106,9 @@ impl<'a> Runner<'a> {
         if !self.started.insert(library) {
             return Ok(());
         }
+        if library == EVAL {
+            return self.prepare_eval(syntax);
+        }
         let interface = self.libraries.interface(library).map_err(fatal)?;
         if interface.is_standard {
             return Ok(());
@@ -92,14 +116,52 @@ impl<'a> Runner<'a> {
         for &requirement in &interface.invoke_requirements {
             with_stack(|| self.invoke(requirement, syntax))?;
         }
-        self.invoked.push(library);
-        if self.load(Arc::unwrap_or_clone(self.libraries.unit(library).map_err(fatal)?))? {
-            let body = self.global(Global::invoke(library))?;
+        self.load_library(library)?;
+        if self.waiting.remove(&library) {
+            let (body, arguments) = match self.has_eval {
+                true => (invoke_library(), vec![self.machine()?.guest().symbol(&library).map_err(fatal)?]),
+                false => (Global::invoke(library), Vec::new()),
+            };
+            let body = self.global(body)?;
             // A library that is half initialized cannot serve any later macro.
             self.machine()?
-                .call(body, &[], &mut Conversation::new(syntax))
+                .call(body, &arguments, &mut Conversation::new(syntax))
                 .map_err(|error| fatal(format!("while running the library {}: {error}", interface.name)))?;
         }
+        Ok(())
+    }
+
+    /// Loads a library and those that its code refers to, but runs none.
+    fn load_library(&mut self, library: Symbol) -> Result<(), Failure> {
+        let interface = self.libraries.interface(library).map_err(fatal)?;
+        if interface.is_standard || self.loaded.contains_key(&library) {
+            return Ok(());
+        }
+        for &requirement in &interface.invoke_requirements {
+            with_stack(|| self.load_library(requirement))?;
+        }
+        self.invoked.push(library);
+        if self.load(Arc::unwrap_or_clone(self.libraries.unit(library).map_err(fatal)?))? {
+            self.waiting.insert(library);
+        }
+        Ok(())
+    }
+
+    /// Loads every library that `eval` can reach, and tells it of them.
+    fn prepare_eval(&mut self, syntax: &mut dyn SyntaxObjects) -> Result<(), Failure> {
+        let Reflection { standard_unit, standard_object, mut libraries } = (self.reflection)().map_err(fatal)?;
+        self.machine()?.load(&[Input { name: &standard_unit, bytes: &standard_object }]).map_err(fatal)?;
+        for described in &mut libraries {
+            self.load_library(described.library)?;
+            described.has_body = self.waiting.contains(&described.library);
+        }
+        let own_unit = Symbol::from("descriptions");
+        let has_body = self.load(describe_libraries(own_unit, &libraries, &[], self.libraries).map_err(fatal)?)?;
+        for unit in [standard_unit].into_iter().chain(has_body.then_some(own_unit)) {
+            let body = self.global(Global::invoke(unit))?;
+            self.machine()?.call(body, &[], &mut Conversation::new(syntax)).map_err(fatal)?;
+        }
+        self.has_eval = true;
         Ok(())
     }
 
