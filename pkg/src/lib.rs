@@ -2,6 +2,7 @@
 //! Nothing here knows the compiler. docs/packages.md specifies every stored format.
 
 pub mod archive;
+pub mod building;
 mod checksum;
 mod downloads;
 mod error;

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use semver::{Version, VersionReq};
 use toml_edit::Document;
 
+use crate::building::{self, Building};
 use crate::fields::{Field, Table};
 use crate::files::decode_toml;
 use crate::{Error, PackageName, Place, Result};
@@ -23,6 +24,7 @@ pub struct Manifest {
     pub exports: Option<Vec<(String, Place)>>,
     /// In order of name.
     pub dependencies: Vec<Dependency>,
+    pub building: Building,
     pub file: Place,
 }
 
@@ -56,7 +58,7 @@ impl Manifest {
         if let Some(format) = root.get("format").filter(|format| format.item.as_integer() != Some(FORMAT)) {
             return Err(format.place.error(format!("this scm reads only manifests of format {FORMAT}")));
         }
-        root.allow_only(&["format", "package", "dependencies"])?;
+        root.allow_only(&[&["format", "package", "dependencies"], building::KEYS].concat())?;
 
         let package = root.require("package", "[package]")?;
         let package = package.table()?;
@@ -71,6 +73,7 @@ impl Manifest {
             license: text("license")?,
             exports: package.get("exports").map(|field| field.strings()).transpose()?,
             dependencies: root.get("dependencies").map_or(Ok(Vec::new()), |field| dependencies(&field.table()?))?,
+            building: Building::read(&root)?,
             file: file.clone(),
         })
     }

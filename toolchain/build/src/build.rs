@@ -12,12 +12,12 @@ use scm_machine::Image;
 use scm_target::Target;
 
 use crate::catalog::Catalog;
-use crate::compile::Compiler;
+use crate::compile::{Compiler, Outcome};
 use crate::link::Linkage;
 use crate::plan::{Found, Plan, SourceUnit};
 use crate::standard::Standard;
 use crate::store::Store;
-use crate::{Event, Failure, Package, PackageId, Result, Session, Status, eval, schedule};
+use crate::{Event, Failure, Grouping, Package, PackageId, Result, Session, Status, eval, schedule};
 
 pub struct Build<'a> {
     session: &'a Session<'a>,
@@ -25,6 +25,7 @@ pub struct Build<'a> {
     standard: Arc<Standard>,
     catalog: Catalog,
     store: Store,
+    grouping: Grouping,
 }
 
 /// A library or a program that was asked for.
@@ -45,7 +46,12 @@ impl Built {
 impl<'a> Build<'a> {
     pub fn new(session: &'a Session<'a>, target: &'static Target) -> Result<Build<'a>> {
         let standard = session.standard(target)?;
-        Ok(Build { session, target, store: Store::above(standard.clone()), standard, catalog: Catalog::default() })
+        let (store, catalog, grouping) = (Store::above(standard.clone()), Catalog::default(), Grouping::default());
+        Ok(Build { session, target, standard, catalog, store, grouping })
+    }
+
+    pub fn set_grouping(&mut self, grouping: Grouping) {
+        self.grouping = grouping;
     }
 
     pub fn target(&self) -> &'static Target {
@@ -110,6 +116,12 @@ impl<'a> Build<'a> {
         let mut built = self.run(&roots, true)?;
         for (root, built) in roots.iter().zip(&mut built).filter(|(_, built)| built.is_program()) {
             built.named = self.build_named(root, &built.compiled)?;
+            // `eval` needs every export, and invokes each library by itself.
+            let compiler = Compiler { session: self.session, target: self.target, store: &self.store };
+            for library in built.named.iter().filter_map(|&library| self.store.get(library)) {
+                compiler.ungroup(library, &root.source)?;
+            }
+            built.compiled = compiler.ungroup(built.compiled.clone(), &root.source)?;
         }
         Ok(built)
     }
@@ -142,7 +154,7 @@ impl<'a> Build<'a> {
     }
 
     fn run(&mut self, roots: &[Arc<SourceUnit>], may_emit: bool) -> Result<Vec<Built>> {
-        let Build { session, target, ref standard, ref mut catalog, ref store } = *self;
+        let Build { session, target, ref standard, ref mut catalog, ref store, grouping } = *self;
         let mut plan = Plan::new(roots, &mut |importer, import| match catalog.find(importer, import, standard)? {
             Found::Source(unit) if store.get(unit.identity).is_some() => Ok(Found::Ready(unit.identity)),
             found => Ok(found),
@@ -153,8 +165,17 @@ impl<'a> Build<'a> {
         plan.steps.iter_mut().for_each(|step| step.is_root &= may_emit);
 
         let compiler = Compiler { session, target, store };
+        let has_program = roots.iter().any(|root| root.header.name.is_none());
         let results = schedule::run(&plan.steps, session.options.jobs, session.options.keep_going, |step| {
-            compiler.build(step, step.unit.package.map(|id| catalog.package(id)))
+            let package = step.unit.package.map(|id| catalog.package(id));
+            let is_member = |&import| store.get(import).is_some_and(|library| !library.has_machine_code());
+            let is_grouped = has_program && package.is_some_and(|package| grouping.takes(package))
+                || step.imports.iter().any(is_member);
+            let own = compiler.build(step, package, is_grouped)?;
+            if !is_grouped || step.unit.header.name.is_some() || eval::may_be_reached(&own.library, store) {
+                return Ok(own);
+            }
+            Ok(Outcome { inputs: own.inputs, ..compiler.build_group(&own.library, &step.unit.source, grouping)? })
         });
         let mut errors = plan.errors;
         let mut built = rustc_hash::FxHashMap::default();

@@ -30,6 +30,8 @@ pub struct Package {
     pub dependencies: Vec<PackageId>,
     /// Where more of its libraries are looked for by path.
     pub search: Vec<PathBuf>,
+    /// Whether it is a registry's, compiled or not.
+    pub is_downloaded: bool,
 }
 
 impl Package {

@@ -8,7 +8,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use scm_expander::{Expansion, Libraries, NoEvaluator, Request};
+use scm_compiler::{Compiled, Options};
+use scm_expander::{Expansion, Interface, Libraries, Macros, NoEvaluator, Request};
+use scm_languages::core::Unit;
 use scm_library::{CompiledLibrary, Contents, EncodedUnit, Facet, Hash};
 use scm_reader::{Diagnostic, Source, Span};
 use scm_target::Target;
@@ -32,36 +34,49 @@ pub(crate) struct Outcome {
     pub emitted: Option<String>,
 }
 
+/// What expansion gives a compiled library.
+pub(crate) struct Front<'a> {
+    pub interface: &'a Interface,
+    pub macros: &'a Macros,
+    pub unit: EncodedUnit,
+    pub inputs: Inputs,
+}
+
 impl Compiler<'_> {
-    /// Builds a step and puts it in the store. A standard library has no `package`.
-    pub fn build(&self, step: &Step, package: Option<&Package>) -> Result<Outcome> {
+    /// Builds a step and puts it in the store. A standard library has no `package`. One that
+    /// `is_grouped` is only expanded, as its machine code will be the group's.
+    pub fn build(&self, step: &Step, package: Option<&Package>, is_grouped: bool) -> Result<Outcome> {
         let mut options = self.session.options.compiler.clone();
         options.emit.take_if(|_| !step.is_root || package.is_none());
         if package.is_none() {
             options.disabled.clear();
         }
-        let key = self.key(step, &options, package.is_some());
+        let options = (!is_grouped).then_some(&options);
+        let key = self.key(step, options, package.is_some());
         let reach = package.map(Reach::of);
-        let outcome = match options.emit.is_none().then(|| self.cached(key, reach.as_ref())).flatten() {
+        let outcome = match self.cached(key, options, reach.as_ref()) {
             Some(outcome) => outcome,
-            None => self.compile(step, key, &options, reach)?,
+            None => self.compile(step, key, options, reach)?,
         };
         self.store.insert(outcome.library.clone());
         Ok(outcome)
     }
 
-    fn key(&self, step: &Step, options: &scm_compiler::Options, can_run_macros: bool) -> Hash {
+    fn key(&self, step: &Step, options: Option<&Options>, can_run_macros: bool) -> Hash {
         let source = &step.unit.source;
         let interface = |&import| self.store.get(import).map(|library| library.hash(Facet::Interface));
         Hash::of_value(&(
-            (self.target.name, &options.disabled, options.verify),
+            (self.target.name, options.map(|options| (&options.disabled, options.verify))),
             can_run_macros.then_some(self.session.source.hash),
             (step.unit.identity, source.site(Span::default()).file, source.text()),
             step.imports.iter().map(interface).collect::<Vec<_>>(),
         ))
     }
 
-    fn cached(&self, key: Hash, reach: Option<&Reach>) -> Option<Outcome> {
+    pub fn cached(&self, key: Hash, options: Option<&Options>, reach: Option<&Reach>) -> Option<Outcome> {
+        if options.is_some_and(|options| options.emit.is_some()) {
+            return None;
+        }
         let entry = self.session.cache.get(key)?;
         let (inputs, library): (Inputs, _) = postcard::take_from_bytes(&entry).ok()?;
         let range = entry.len() - library.len()..entry.len();
@@ -76,13 +91,7 @@ impl Compiler<'_> {
         })
     }
 
-    fn compile(
-        &self,
-        step: &Step,
-        key: Hash,
-        options: &scm_compiler::Options,
-        reach: Option<Reach>,
-    ) -> Result<Outcome> {
+    fn compile(&self, step: &Step, key: Hash, options: Option<&Options>, reach: Option<Reach>) -> Result<Outcome> {
         let Compiler { session, target, .. } = *self;
         let (unit, is_standard) = (&step.unit, reach.is_none());
         if !is_standard {
@@ -93,30 +102,42 @@ impl Compiler<'_> {
         let (Expansion { interface, macros, unit: body, .. }, inputs) = self.expand(step, &recorder, reach)?;
         session.add_time("expand", start.elapsed());
 
-        let encoded_body = EncodedUnit::new(&body);
-        let compiled = scm_compiler::compile(body, target, &|library| recorder.inline_information(library), options)
-            .map_err(|error| explain(error, &unit.source))?;
-        compiled.timings.iter().for_each(|&(pass, time)| session.add_time(pass, time));
-        if is_standard && compiled.invoke {
+        let front = Front { interface: &interface, macros: &macros, unit: EncodedUnit::new(&body), inputs };
+        let compiled = options.map(|options| self.generate(body, options, &recorder, &unit.source)).transpose()?;
+        if is_standard && compiled.as_ref().is_some_and(|compiled| compiled.invoke) {
             let message = format!("{} does work at start-up, which a standard library must not", unit.title());
             return Err(Diagnostic::error(message).at(&unit.source, unit.header.span, "").into());
         }
+        self.save(key, front, compiled, &recorder)
+    }
 
+    pub fn generate(&self, body: Unit, options: &Options, recorder: &Recorder, source: &Source) -> Result<Compiled> {
+        let compiled =
+            scm_compiler::compile(body, self.target, &|library| recorder.inline_information(library), options)
+                .map_err(|error| explain(error, source))?;
+        compiled.timings.iter().for_each(|&(pass, time)| self.session.add_time(pass, time));
+        Ok(compiled)
+    }
+
+    pub fn save(&self, key: Hash, front: Front, compiled: Option<Compiled>, recorder: &Recorder) -> Result<Outcome> {
+        let Front { interface, macros, unit, inputs } = front;
+        let object = compiled.as_ref().map(|compiled| scm_linker::encode_object(self.target, &compiled.object));
+        let compiled = compiled.unwrap_or_default();
         let contents = Contents {
-            target,
-            interface: &interface,
+            target: self.target,
+            interface,
             requirements: recorder.requirements(),
             inline_information: &compiled.inline_information,
-            macros: &macros,
-            unit: encoded_body,
-            object: &scm_linker::encode_object(target, &compiled.object),
+            macros,
+            unit,
+            object: &object.unwrap_or_default(),
             has_invoke: compiled.invoke,
             references: compiled.references,
         };
         let mut entry = postcard::to_stdvec(&inputs).map_err(Failure::new)?;
         let start = entry.len();
         entry.extend(contents.encode());
-        session.cache.put(key, &entry)?;
+        self.session.cache.put(key, &entry)?;
         let range = start..entry.len();
         let library = Arc::new(CompiledLibrary::read_intact(Arc::new(entry), range).map_err(Failure::new)?);
         Ok(Outcome { library, status: Status::Compiled, inputs: inputs.files(), emitted: compiled.emitted })

@@ -9,6 +9,8 @@ mod cache;
 mod catalog;
 mod compile;
 mod eval;
+mod fuse;
+mod group;
 mod link;
 mod macros;
 mod plan;
@@ -22,6 +24,7 @@ use std::fmt;
 
 pub use build::{Build, Built};
 pub use catalog::{Package, PackageId};
+pub use group::Grouping;
 pub use schedule::on_large_stack;
 use scm_reader::Diagnostic;
 pub use search::files_under;

@@ -19,7 +19,7 @@ pub(crate) struct Linkage {
     objects: Vec<(&'static str, Vec<u8>)>,
     libraries: Vec<Arc<CompiledLibrary>>,
     pub invocations: Vec<Global>,
-    /// The libraries that are in `libraries`, or on their way there.
+    /// The identities of `libraries`.
     included: FxHashSet<Symbol>,
 }
 
@@ -44,10 +44,14 @@ impl Linkage {
     }
 
     pub fn add_program(&mut self, program: &Arc<CompiledLibrary>, store: &Store) -> Result<()> {
-        let first = self.libraries.len();
-        self.invoke(program.clone(), store)?;
-        // Inlined code can refer to libraries that need no invoking.
-        let mut next = first;
+        let mut next = self.libraries.len();
+        for library in invocation_order(program, store)? {
+            let summary = library.summary();
+            self.included.insert(summary.library);
+            self.invocations.extend(summary.has_invoke.then(|| Global::invoke(summary.library)));
+            self.libraries.push(library);
+        }
+        // A group invokes the libraries that it refers to by itself.
         while let Some(library) = self.libraries.get(next).cloned() {
             for &reference in &library.summary().references {
                 if self.included.insert(reference) {
@@ -59,24 +63,6 @@ impl Linkage {
         Ok(())
     }
 
-    /// A library runs after those whose variables it uses. One that nothing uses never runs.
-    fn invoke(&mut self, library: Arc<CompiledLibrary>, store: &Store) -> Result<()> {
-        let identity = library.summary().library;
-        let interface =
-            library.interface().map_err(|error| Failure::new(format!("cannot link {identity}: {error}")))?;
-        for &needed in &interface.invoke_requirements {
-            if self.included.insert(needed) {
-                let needed = store
-                    .get(needed)
-                    .ok_or_else(|| Failure::new(format!("{identity} needs {needed}, which was not built")))?;
-                stacker::maybe_grow(128 << 10, 4 << 20, || self.invoke(needed, store))?;
-            }
-        }
-        self.invocations.extend(library.summary().has_invoke.then(|| Global::invoke(identity)));
-        self.libraries.push(library);
-        Ok(())
-    }
-
     pub fn inputs(&self) -> Vec<Input<'_>> {
         let objects = self
             .libraries
@@ -84,4 +70,28 @@ impl Linkage {
             .map(|library| Input { name: library.summary().library.as_str(), bytes: library.part(Part::Machine) });
         self.objects.iter().map(|(name, bytes)| Input { name, bytes }).chain(objects).collect()
     }
+}
+
+/// The libraries that `program` needs, less the standard ones, and then the program. A library
+/// comes after those whose variables it uses. One that nothing uses is left out, and never runs.
+pub(crate) fn invocation_order(program: &Arc<CompiledLibrary>, store: &Store) -> Result<Vec<Arc<CompiledLibrary>>> {
+    let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut path = vec![(program.clone(), 0)];
+    while let Some((library, next)) = path.pop() {
+        let interface = library.interface().map_err(unusable(&library))?;
+        let Some(&needed) = interface.invoke_requirements.get(next) else {
+            order.push(library);
+            continue;
+        };
+        path.push((library, next + 1));
+        if !store.is_standard(needed) && seen.insert(needed) {
+            let missing = || Failure::new(format!("{} needs {needed}, which was not built", interface.library));
+            path.push((store.get(needed).ok_or_else(missing)?, 0));
+        }
+    }
+    Ok(order)
+}
+
+pub(crate) fn unusable(library: &CompiledLibrary) -> impl Fn(scm_library::Error) -> Failure {
+    |error| Failure::new(format!("cannot link {}: {error}", library.summary().library))
 }

@@ -117,7 +117,7 @@ impl Session<'_> {
 
         let store = Store::default();
         let compiler = Compiler { session: self, target, store: &store };
-        let results = schedule::run(&plan.steps, self.options.jobs, true, |step| compiler.build(step, None));
+        let results = schedule::run(&plan.steps, self.options.jobs, true, |step| compiler.build(step, None, false));
         faults.extend(results.into_iter().flatten().filter_map(Result::err).flat_map(|failure| failure.0));
         if !faults.is_empty() {
             // A full disk fails them all alike.

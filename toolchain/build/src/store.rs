@@ -31,6 +31,10 @@ impl Store {
         standard.cloned().or_else(|| self.others.read().unwrap().get(&library).cloned())
     }
 
+    pub fn is_standard(&self, library: Symbol) -> bool {
+        library == INTRINSICS || self.standard.as_ref().is_some_and(|standard| standard.get(library).is_some())
+    }
+
     pub fn insert(&self, library: Arc<CompiledLibrary>) {
         self.others.write().unwrap().insert(library.summary().library, library);
     }

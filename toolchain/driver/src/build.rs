@@ -7,7 +7,7 @@ use std::{fs, thread};
 
 use clap::CommandFactory;
 use clap::error::ErrorKind;
-use scm_build::{Build, Built, Event, Options, Package, Session, StandardSource};
+use scm_build::{Build, Built, Event, Grouping, Options, Package, Session, StandardSource};
 use scm_library::Hash;
 use scm_pkg::Manifest;
 use scm_runtime::Runtime;
@@ -149,6 +149,11 @@ impl<'a> Job<'a> {
             Some((_, project)) => project.add_to(build, &search, self.console)?,
             None => build.add_source(Package { search, ..Package::default() })?,
         };
+        build.set_grouping(match &self.project {
+            _ if !self.subject.release => Grouping::Declared,
+            Some((manifest, _)) if manifest.building.lto => Grouping::All,
+            _ => Grouping::Local,
+        });
         let files: Vec<&PathBuf> = self.files.iter().map(|(_, file)| file).collect();
         let roots = build.build(package, &files, file.is_none())?;
         if roots.is_empty() {

@@ -104,6 +104,7 @@ impl Project {
                     .map(|names| names.iter().map(|(name, place)| (name.clone(), label(place))).collect()),
                 dependencies: package.dependencies.iter().map(|&index| ids[index]).collect(),
                 search: if is_root { search.into() } else { Vec::new() },
+                is_downloaded: matches!(package.origin, Origin::Registry { .. }),
             };
             ids.push(match &package.origin {
                 Origin::Local(manifest) => build.add_source(describe(manifest))?,

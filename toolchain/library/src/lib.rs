@@ -3,6 +3,7 @@
 
 mod container;
 mod hash;
+mod sharing;
 
 use std::fmt;
 use std::ops::Range;
@@ -80,11 +81,12 @@ pub struct Summary {
 }
 
 /// A library's body, encoded before the compiler consumes it.
+#[derive(Default)]
 pub struct EncodedUnit(Vec<u8>);
 
 impl EncodedUnit {
     pub fn new(unit: &Unit) -> EncodedUnit {
-        EncodedUnit(encode(unit))
+        EncodedUnit(encode(&(unit, sharing::find(unit))))
     }
 }
 
@@ -182,6 +184,11 @@ impl CompiledLibrary {
         &self.summary
     }
 
+    /// A library that is to be compiled only as part of a group has none.
+    pub fn has_machine_code(&self) -> bool {
+        !self.part(Part::Machine).is_empty()
+    }
+
     pub fn hash(&self, facet: Facet) -> Hash {
         self.summary.hashes[facet as usize]
     }
@@ -201,7 +208,14 @@ impl CompiledLibrary {
     }
 
     pub fn unit(&self) -> Result<Arc<Unit>, Error> {
-        self.unit.get_or_init(|| decode_half(self.part(Part::Core), Part::Core, 1)).clone()
+        self.unit.get_or_init(|| self.decode_unit().map(Arc::new)).clone()
+    }
+
+    /// As `unit`, for a caller that will change it.
+    pub fn decode_unit(&self) -> Result<Unit, Error> {
+        let (mut unit, copies): (_, Vec<_>) = decode_half(self.part(Part::Core), Part::Core, 1)?;
+        sharing::restore(&mut unit, &copies);
+        Ok(unit)
     }
 }
 
