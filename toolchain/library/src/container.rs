@@ -50,8 +50,28 @@ pub(crate) fn write(target: &str, parts: [&[u8]; 4]) -> Vec<u8> {
     bytes
 }
 
+/// What can be known of a library of any ABI, without decoding it.
+pub struct Envelope<'a> {
+    pub abi: u32,
+    pub target: String,
+    pub machine_code: &'a [u8],
+}
+
+impl Envelope<'_> {
+    /// Compares every checksum.
+    pub fn read(bytes: &[u8]) -> Result<Envelope<'_>, Error> {
+        let (abi, Layout { target, parts }) = read_any_abi(bytes, true)?;
+        Ok(Envelope { abi, target, machine_code: &bytes[parts[Part::Machine as usize].clone()] })
+    }
+}
+
 /// With `verify`, every checksum is compared.
 pub(crate) fn read(bytes: &[u8], verify: bool) -> Result<Layout, Error> {
+    let (abi, layout) = read_any_abi(bytes, verify)?;
+    if abi == ABI_VERSION { Ok(layout) } else { Err(Error::Abi(abi)) }
+}
+
+fn read_any_abi(bytes: &[u8], verify: bool) -> Result<(u32, Layout), Error> {
     let mut rest = bytes.strip_prefix(MAGIC).ok_or(Error::NotALibrary)?;
     let format = u32::from_le_bytes(take(&mut rest)?);
     if format != FORMAT_VERSION {
@@ -67,9 +87,6 @@ pub(crate) fn read(bytes: &[u8], verify: bool) -> Result<Layout, Error> {
     if Hash(take(&mut rest)?) != Hash::of(header) {
         return Err(Error::Corrupt("header"));
     }
-    if abi != ABI_VERSION {
-        return Err(Error::Abi(abi));
-    }
 
     let mut parts: [Range<usize>; 4] = Default::default();
     for (part, (length, hash)) in Part::ALL.into_iter().zip(table) {
@@ -80,7 +97,7 @@ pub(crate) fn read(bytes: &[u8], verify: bool) -> Result<Layout, Error> {
         }
         parts[part as usize] = start..start + contents.len();
     }
-    if rest.is_empty() { Ok(Layout { target, parts }) } else { Err(Error::Length) }
+    if rest.is_empty() { Ok((abi, Layout { target, parts })) } else { Err(Error::Length) }
 }
 
 fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Error> {

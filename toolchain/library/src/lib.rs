@@ -9,7 +9,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub use container::{FORMAT_VERSION, Part};
+pub use container::{Envelope, FORMAT_VERSION, Part};
 pub use hash::Hash;
 use scm_datum::Symbol;
 use scm_expander::{Interface, LibraryName, Macros};
