@@ -7,12 +7,22 @@ impl Function {
     pub fn reverse_postorder(&self) -> Vec<BlockId> {
         let mut postorder = Vec::new();
         let mut seen = vec![false; self.blocks.len()];
-        let mut stack = vec![(0, self.blocks[0].terminator.successors())];
-        while let Some((block, successors)) = stack.last_mut() {
-            match successors.next_back() {
+        // Hot paths are searched first, so that a hot loop is entered at its header.
+        let successors = |id: BlockId| {
+            let mut successors = self.blocks[id].terminator.successors();
+            match [successors.next(), successors.next()] {
+                [Some(yes), Some(no)] if self.blocks[no].cold => [Some(no), Some(yes)],
+                both => both,
+            }
+            .into_iter()
+            .flatten()
+        };
+        let mut stack = vec![(0, successors(0))];
+        while let Some((block, unvisited)) = stack.last_mut() {
+            match unvisited.next_back() {
                 Some(next) if !seen[next] => {
                     seen[next] = true;
-                    stack.push((next, self.blocks[next].terminator.successors()));
+                    stack.push((next, successors(next)));
                 }
                 Some(_) => {}
                 None => {
@@ -61,7 +71,7 @@ impl Function {
     }
 }
 
-/// The loops of a function with sorted blocks.
+/// The hot loops of a function with sorted blocks.
 pub(crate) struct Loops {
     /// By block: the blocks of the loop that it heads, or none.
     pub bodies: Vec<Vec<BlockId>>,
@@ -69,11 +79,11 @@ pub(crate) struct Loops {
 }
 
 impl Loops {
-    pub fn find(predecessors: &[Vec<BlockId>]) -> Loops {
+    pub fn find(function: &Function, predecessors: &[Vec<BlockId>]) -> Loops {
         let count = predecessors.len();
         let mut loops = Loops { bodies: vec![Vec::new(); count], depths: vec![0; count] };
         let mut last_header = vec![usize::MAX; count];
-        for header in 0..count {
+        for header in (0..count).filter(|&id| !function.blocks[id].cold) {
             let mut pending: Vec<BlockId> =
                 predecessors[header].iter().copied().filter(|&from| from >= header).collect();
             while let Some(block) = pending.pop() {

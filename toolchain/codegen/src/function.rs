@@ -6,7 +6,7 @@
 use scm_datum::{Site, Symbol};
 
 use crate::assembly::Register;
-use crate::operation::{Binary, Condition, Operand, Operation, Rename, Role};
+use crate::operation::{Address, Binary, Condition, Operand, Operation, Rename, Role};
 
 /// The first `Register::COUNT` stand for the real registers, and live within one block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -46,6 +46,8 @@ pub(crate) struct TempInfo {
     /// The temporary from before allocation whose value this one carries.
     pub origin: Temp,
     pub in_frame: bool,
+    /// Whether it is loaded from the length of a vector, string or bytevector.
+    pub is_length: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -81,9 +83,18 @@ pub(crate) struct Call {
     pub any_values: bool,
     /// A slow path: it pushes the live registers itself, so the fast path keeps them.
     pub preserves_registers: bool,
+    /// Whether it is the slow path of generic arithmetic.
+    pub generic: bool,
     pub site: Option<Site>,
     /// What lives across the call; known once registers are allocated.
     pub live: Vec<Temp>,
+}
+
+impl Call {
+    pub fn new(callee: Callee, arguments: Arguments, site: Option<Site>) -> Box<Call> {
+        let (result, any_values, preserves_registers, generic, live) = Default::default();
+        Box::new(Call { callee, arguments, result, any_values, preserves_registers, generic, site, live })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -100,6 +111,11 @@ pub(crate) enum Instruction {
         bytes: Operand<Temp>,
         offset: i64,
         site: Option<Site>,
+    },
+    /// Comes before `value` is stored at `slot`, and tells the collector if it must know. Gone after selection.
+    Barrier {
+        value: Temp,
+        slot: Address<Temp>,
     },
     /// Makes registers unusable at this point.
     Clobber(&'static [Register]),
@@ -153,7 +169,7 @@ impl Function {
 
     pub fn temp(&mut self, class: Class) -> Temp {
         let temp = Temp(self.temps.len() as u32);
-        self.temps.push(TempInfo { class, origin: temp, in_frame: false });
+        self.temps.push(TempInfo { class, origin: temp, in_frame: false, is_length: false });
         temp
     }
 
@@ -241,6 +257,9 @@ impl Mentions for Instruction {
                 *bytes = bytes.rename(names, true);
                 *to = names.register(*to, Role::Write);
             }
+            Instruction::Barrier { value, slot } => {
+                (*value, *slot) = (names.register(*value, Role::Read), slot.rename(names))
+            }
             Instruction::Clobber(_) => {}
             Instruction::Call(call) => {
                 rename_sources(&mut call.arguments, names);
@@ -262,6 +281,10 @@ impl Mentions for Instruction {
             Instruction::Allocate { to, bytes, .. } => {
                 bytes.rename(visitor, true);
                 visitor(*to, Role::Write);
+            }
+            Instruction::Barrier { value, slot } => {
+                visitor(*value, Role::Read);
+                slot.rename(visitor);
             }
             Instruction::Clobber(registers) => {
                 registers.iter().for_each(|&register| visitor(register.into(), Role::Write))

@@ -10,6 +10,7 @@ pub mod assembly;
 mod backend;
 mod flow;
 mod function;
+mod heap_operations;
 mod liveness;
 mod lower;
 mod merge_allocations;
@@ -17,6 +18,7 @@ pub mod operation;
 mod print;
 mod select;
 mod simplify;
+mod specialize;
 mod stubs;
 
 use scm_atoms::{Atom, Object};
@@ -79,6 +81,11 @@ impl Program<'_> {
 /// Removes copies, dead instructions and needless jumps.
 pub fn simplify(program: &mut Program) {
     program.rewrite(|function, _| simplify::simplify(function));
+}
+
+/// Removes tests, overflow checks, barriers and loads that earlier code makes needless.
+pub fn specialize(program: &mut Program) {
+    program.rewrite(|function, backend| specialize::specialize(function, backend.machine().word));
 }
 
 /// Reserves the space for neighbouring allocations at once.

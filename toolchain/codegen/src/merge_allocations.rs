@@ -3,7 +3,7 @@
 //! The collector never scans the nursery, so space may be reserved early, as long as no
 //! collection can come between the reservation and the last object's initialization.
 
-use crate::function::{BlockId, Function, Instruction, Temp, Terminator};
+use crate::function::{BlockId, Function, Instruction, Temp};
 use crate::operation::{Address, Base, Operand, Operation};
 
 /// Keeps reservations far below the size of the nursery.
@@ -45,9 +45,8 @@ pub(crate) fn merge_allocations(function: &mut Function) {
                 _ => {}
             }
         }
-        // Past a check, only one way goes on.
-        let fails = |next: &BlockId| matches!(function.blocks[*next].terminator, Terminator::Fail(_));
-        let mut onward = function.blocks[block].terminator.successors().filter(|next| !fails(next));
+        // Past a check, only one hot way goes on; the other wastes what is left.
+        let mut onward = function.blocks[block].terminator.successors().filter(|&next| !function.blocks[next].cold);
         if let (Some(next), None) = (onward.next(), onward.next())
             && predecessors[next].len() == 1
         {

@@ -144,6 +144,7 @@ impl Graph<'_> {
             Instruction::Allocate { to, bytes, offset, .. } => {
                 format!("{} = allocate {}, {offset}", self.temp(*to), names.operand(*bytes))
             }
+            Instruction::Barrier { value, slot } => format!("barrier {}, {}", names.address(*slot), self.temp(*value)),
             Instruction::Clobber(registers) => {
                 format!("clobber {}", commas(registers.iter().map(|&register| self.backend.register_name(register))))
             }

@@ -1,19 +1,17 @@
 //! Instruction selection: spells out allocation, folds arithmetic into addresses and loads into
 //! their users, and then moves operands to where the back end's constraints want them.
 
-use scm_model::context;
-use scm_model::names::{Arity, entry};
-
-use crate::backend::{Backend, Constraints, Machine, Operator};
-use crate::function::{Call, Callee, Class, Function, Instruction, Mentions, Place, Temp, Terminator};
-use crate::operation::{Address, Base, Binary, Comparison, Condition, Operand, Operation, Role, Width};
+use crate::backend::{Backend, Constraints, Operator};
+use crate::function::{Function, Instruction, Mentions, Temp, Terminator};
+use crate::heap_operations::expand_heap_operations;
+use crate::operation::{Address, Base, Binary, Condition, Operand, Operation, Role, Width};
 use crate::simplify::{pure_result, remove_dead_code};
 
 pub(crate) fn select_instructions(function: &mut Function, backend: &dyn Backend) {
     fold_addresses(function);
     remove_dead_code(function);
     fold_loads(function);
-    expand_allocations(function, backend.machine());
+    expand_heap_operations(function, backend.machine());
     meet_constraints(function, backend);
     split_edges_after_writes(function);
     function.sort_blocks();
@@ -119,59 +117,6 @@ fn fold_loads(function: &mut Function) {
                 block.instructions.pop();
             }
         }
-    }
-}
-
-/// Moves the allocation pointer down, and asks the collector for space if it passes the limit.
-fn expand_allocations(function: &mut Function, machine: &Machine) {
-    let field = |name| Address::at(Base::Context, context::offset(name, machine.word));
-    let (stored_pointer, limit) = (field("allocation-pointer"), field("allocation-limit"));
-    let load_pointer = |to| Instruction::Operation(Operation::Load(Width::Word, to, stored_pointer));
-    for first in 0..function.blocks.len() {
-        let mut block = first;
-        let terminator = std::mem::replace(&mut function.blocks[first].terminator, Terminator::Unreachable);
-        for instruction in std::mem::take(&mut function.blocks[first].instructions) {
-            let Instruction::Allocate { to, bytes, offset, site } = instruction else {
-                function.blocks[block].instructions.push(instruction);
-                continue;
-            };
-            let (refill, rest) = (function.block(true), function.block(function.blocks[first].cold));
-            function.blocks[refill].instructions.push(Instruction::Call(Box::new(Call {
-                callee: Callee::Direct(entry::REFILL_NURSERY.global().clause(Arity::exactly(1))),
-                arguments: vec![(Place::Register(machine.arguments[0]), bytes)],
-                result: None,
-                any_values: true,
-                preserves_registers: true,
-                site,
-                live: Vec::new(),
-            })));
-            function.blocks[refill].terminator = Terminator::Jump(rest);
-            let pointer = if let Some(register) = machine.allocation_pointer {
-                let pointer = register.into();
-                function.blocks[block].instructions.push(Instruction::binary(
-                    Binary::Subtract,
-                    pointer,
-                    pointer,
-                    bytes,
-                ));
-                pointer
-            } else {
-                let pointer = function.temp(Class::Word);
-                function.blocks[block].instructions.extend([
-                    load_pointer(pointer),
-                    Instruction::binary(Binary::Subtract, pointer, pointer, bytes),
-                    Instruction::Operation(Operation::Store(Width::Word, stored_pointer, Operand::Register(pointer))),
-                ]);
-                function.blocks[refill].instructions.push(load_pointer(pointer));
-                pointer
-            };
-            let exhausted = Condition::Unsigned(Comparison::Less, Operand::Register(pointer), Operand::Memory(limit));
-            function.blocks[block].terminator = Terminator::Branch(exhausted, refill, rest);
-            let object = Operation::LoadAddress(to, Address::at(Base::Register(pointer), offset));
-            function.blocks[rest].instructions.push(Instruction::Operation(object));
-            block = rest;
-        }
-        function.blocks[block].terminator = terminator;
     }
 }
 

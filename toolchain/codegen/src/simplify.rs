@@ -1,11 +1,14 @@
 //! Tidies what lowering leaves: jumps to jumps, copies, and results that nothing reads.
 
 use crate::function::{Function, Instruction, Mentions, Temp, Terminator};
-use crate::operation::{Condition, Operand, Operation};
+use crate::operation::{Comparison, Condition, Operand, Operation};
 
 pub(crate) fn simplify(function: &mut Function) {
     function.sort_blocks();
     propagate_copies(function);
+    skip_empty_blocks(function);
+    thread_jumps(function);
+    function.sort_blocks();
     remove_dead_code(function);
     skip_empty_blocks(function);
     function.sort_blocks();
@@ -170,6 +173,26 @@ fn skip_empty_blocks(function: &mut Function) {
             && !matches!(condition, Condition::Overflows(..))
         {
             block.terminator = Terminator::Jump(yes);
+        }
+    }
+}
+
+/// A path that gives a temporary a constant, only to compare it with another, goes straight to the outcome.
+fn thread_jumps(function: &mut Function) {
+    let predecessors = function.predecessors().into_iter().enumerate();
+    let is_header: Vec<bool> = predecessors.map(|(id, from)| from.iter().any(|&from| from >= id)).collect();
+    for id in 0..function.blocks.len() {
+        let block = &function.blocks[id];
+        if let Terminator::Jump(next) = block.terminator
+            && let Some(Instruction::Moves(moves)) = block.instructions.last()
+            && function.blocks[next].instructions.is_empty()
+            && let Terminator::Branch(Condition::Signed(Comparison::Equal, tested, Operand::Immediate(wanted)), yes, no) =
+                function.blocks[next].terminator
+            && let Some(&(_, Operand::Immediate(given))) = moves.iter().find(|&&(to, _)| tested == Operand::Register(to))
+            // Entering a loop past its header would hide it.
+            && !is_header[next]
+        {
+            function.blocks[id].terminator = Terminator::Jump(if given == wanted { yes } else { no });
         }
     }
 }

@@ -54,6 +54,7 @@ pipeline! { |unit, job|
     "convert-closures" ["lift"] => optimizer::convert_closures(unit, &mut job.environment),
     "lower" => codegen::lower(job.summarize(unit), backend(job.target))?,
     "simplify-graph" => in_place(unit, codegen::simplify),
+    "specialize" ["specialize"] => job.unless_disabled("specialize", unit, codegen::specialize),
     "merge-allocations" ["merge-allocations"] => job.unless_disabled("merge-allocations", unit, codegen::merge_allocations),
     "select-instructions" => in_place(unit, codegen::select_instructions),
     "save-across-calls" => in_place(unit, codegen::save_across_calls),

@@ -77,6 +77,11 @@ impl Arity {
     }
 }
 
+/// Whether a link name is some `Global::cell`.
+pub fn is_cell(name: &str) -> bool {
+    name.ends_with("#cell") && symbol_of_value(name).is_none()
+}
+
 /// No collection may interrupt the code of these libraries; docs/runtime.md has their rules.
 pub fn is_atomic_library(library: &str) -> bool {
     library.starts_with("(scm atomic ")

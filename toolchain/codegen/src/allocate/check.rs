@@ -145,15 +145,7 @@ mod tests {
         let entry = function.block(false);
         let arguments: Vec<_> = (0..5).map(|index| (function.temp(Class::Value), Place::Context(index))).collect();
         let mut sum = function.temp(Class::Value);
-        let call = Call {
-            callee: Callee::Closure,
-            arguments: Vec::new(),
-            result: Some(sum),
-            any_values: false,
-            preserves_registers: false,
-            site: None,
-            live: Vec::new(),
-        };
+        let call = Call { result: Some(sum), ..*Call::new(Callee::Closure, Vec::new(), None) };
         let mut instructions = vec![Instruction::Arrive(arguments.clone()), Instruction::Call(Box::new(call))];
         for (argument, _) in arguments {
             let next = function.temp(Class::Value);

@@ -18,7 +18,7 @@ use crate::liveness::{Liveness, for_each_call};
 
 pub(crate) fn colour_registers(function: &mut Function, machine: &Machine) {
     let predecessors = function.predecessors();
-    let loops = Loops::find(&predecessors);
+    let loops = Loops::find(function, &predecessors);
     // Spilling makes temporaries that live for one instruction; spilling those would gain nothing.
     let spillable = function.temps.len();
     let liveness = loop {

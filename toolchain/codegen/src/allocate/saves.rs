@@ -39,7 +39,7 @@ pub(crate) fn save_across_calls(function: &mut Function) {
     }
     homes.iter_mut().flatten().for_each(|home| *home = copy_of(&mut function.temps, *home, true));
 
-    let loops = Loops::find(&predecessors);
+    let loops = Loops::find(function, &predecessors);
     let must_call = must_call(function, &loops);
     let joins = Joins { loop_facts: LoopFacts::by_header(function, &loops), must_call, predecessors, liveness, homes };
     let (mut entries, mut exits) = (Vec::new(), Vec::new());

@@ -7,16 +7,17 @@ use scm_model::context;
 
 use super::frames::place_frames;
 use super::translate::translate_block;
-use crate::assembly::{Assembly, Destination, Label};
+use crate::assembly::{Assembly, Destination, Label, Register};
 use crate::backend::Machine;
 use crate::flow::Loops;
 use crate::function::{BlockId, Function, Terminator};
+use crate::operation::Condition;
 
 pub(super) fn lay_out(function: &mut Function, machine: &Machine, label_count: &mut u32, output: &mut Vec<Assembly>) {
-    let loops = Loops::find(&function.predecessors());
+    let loops = Loops::find(function, &function.predecessors());
     let sorted_count = function.blocks.len();
     let framings = place_frames(function);
-    let (mut bodies, conditions): (Vec<_>, Vec<_>) = (function.blocks.iter().zip(framings))
+    let (bodies, conditions): (Vec<_>, Vec<_>) = (function.blocks.iter().zip(framings))
         .map(|(block, framing)| translate_block(function, block, framing, machine))
         .unzip();
     skip_empty_blocks(function, &bodies);
@@ -29,37 +30,101 @@ pub(super) fn lay_out(function: &mut Function, machine: &Machine, label_count: &
     let depths: Vec<u32> = (0..bodies.len()).map(|id| loops.depths.get(stand_in(id)).copied().unwrap_or(0)).collect();
     let order = block_order(function, &depths);
 
-    let first_label = *label_count;
-    *label_count += bodies.len() as u32;
-    let label = |id: BlockId| Label(first_label + id as u32);
+    let mut positions = vec![0; bodies.len()];
+    order.iter().enumerate().for_each(|(position, &id)| positions[id] = position);
+    let writer = Writer { function, bodies, conditions, positions, first_label: *label_count, machine };
+    *label_count += function.blocks.len() as u32;
+
+    // Where the jump back of each innermost loop will land.
+    let is_innermost = |&id: &BlockId| {
+        let body = &loops.bodies[id];
+        !body.is_empty() && body.iter().all(|&inner| depths[inner] == depths[id])
+    };
+    let top = |header| {
+        writer.repeatable(header).and_then(|last| order.get(writer.positions[last] + 1).copied()).unwrap_or(header)
+    };
+    let tops: BTreeSet<BlockId> = (0..sorted_count).filter(is_innermost).map(top).collect();
     for (position, &id) in order.iter().enumerate() {
-        let block = &function.blocks[id];
-        let is_innermost =
-            |body: &Vec<BlockId>| !body.is_empty() && body.iter().all(|&inner| depths[inner] == depths[id]);
-        if !block.cold && loops.bodies.get(id).is_some_and(is_innermost) {
-            output.push(Assembly::LoopStart);
+        output.extend(tops.contains(&id).then_some(Assembly::LoopStart));
+        output.push(Assembly::Label(writer.label(id)));
+        writer.write(id, position, output);
+    }
+}
+
+/// How many instructions may be repeated to save a jump.
+const MAX_REPEATED: usize = 10;
+
+struct Writer<'a> {
+    function: &'a Function,
+    machine: &'a Machine,
+    bodies: Vec<Vec<Assembly>>,
+    conditions: Vec<Option<Condition<Register>>>,
+    /// Of each block, in the order.
+    positions: Vec<usize>,
+    first_label: u32,
+}
+
+impl Writer<'_> {
+    fn label(&self, id: BlockId) -> Label {
+        Label(self.first_label + id as u32)
+    }
+
+    /// The last block of a short run from `id`, past checks, to a real choice or a return. Writing that run again in
+    /// place of a jump to it puts a loop's test at the bottom.
+    fn repeatable(&self, mut id: BlockId) -> Option<BlockId> {
+        let mut size = 0;
+        loop {
+            size += self.bodies[id].len() + 1;
+            let block = &self.function.blocks[id];
+            if size > MAX_REPEATED || block.cold || self.bodies[id].iter().any(|part| matches!(part, Assembly::Call(_)))
+            {
+                return None;
+            }
+            let mut hot = block.terminator.successors().filter(|&next| !self.function.blocks[next].cold);
+            match (hot.next(), hot.next(), &block.terminator) {
+                (Some(next), None, _) => id = next,
+                (Some(_), Some(_), _) | (_, _, Terminator::Leave { .. }) => return Some(id),
+                _ => return None,
+            }
         }
-        output.push(Assembly::Label(label(id)));
-        output.append(&mut bodies[id]);
-        let next = order.get(position + 1).copied();
-        let onward = match (&block.terminator, conditions[id]) {
-            (&Terminator::Branch(_, yes, no), Some(condition)) => {
-                let inverted = next == Some(yes) || next != Some(no) && function.blocks[no].cold;
-                let (taken, onward) = if inverted { (no, yes) } else { (yes, no) };
-                output.push(Assembly::Branch(condition, !inverted, Destination::Label(label(taken))));
-                Some(onward)
+    }
+
+    /// Writes a block at `position` of the order, and whatever it repeats.
+    fn write(&self, mut id: BlockId, position: usize, output: &mut Vec<Assembly>) {
+        let is_next = |block: BlockId| self.positions[block] == position + 1;
+        let is_cold = |block: BlockId| self.function.blocks[block].cold;
+        let mut may_repeat = !is_cold(id);
+        let mut last_repeated = None;
+        loop {
+            output.extend_from_slice(&self.bodies[id]);
+            let onward = match (&self.function.blocks[id].terminator, self.conditions[id]) {
+                (&Terminator::Branch(_, yes, no), Some(condition)) => {
+                    // The branch goes to what is cold, or else back; what is left may need a jump.
+                    let rank = |block| (is_next(block), !is_cold(block), self.positions[block]);
+                    let (taken, onward) = if rank(yes) > rank(no) { (no, yes) } else { (yes, no) };
+                    output.push(Assembly::Branch(condition, taken == yes, Destination::Label(self.label(taken))));
+                    onward
+                }
+                (&Terminator::CheckStack(overflow, onward), _) => {
+                    let limit = context::offset("stack-limit", self.machine.word) as i32;
+                    output.push(Assembly::BranchIfStackBelow(limit, self.label(overflow)));
+                    onward
+                }
+                (&Terminator::Jump(onward), _) => onward,
+                _ => return,
+            };
+            if is_next(onward) {
+                return;
             }
-            (&Terminator::CheckStack(overflow, onward), _) => {
-                let limit = context::offset("stack-limit", machine.word) as i32;
-                output.push(Assembly::BranchIfStackBelow(limit, label(overflow)));
-                Some(onward)
+            last_repeated = match last_repeated {
+                Some(last) if last != id => Some(last),
+                _ => self.repeatable(onward).filter(|_| std::mem::take(&mut may_repeat)),
+            };
+            if last_repeated.is_none() {
+                return output.push(Assembly::Jump(Destination::Label(self.label(onward))));
             }
-            (&Terminator::Jump(onward), _) => Some(onward),
-            _ => None,
-        };
-        output.extend(
-            onward.filter(|&onward| next != Some(onward)).map(|to| Assembly::Jump(Destination::Label(label(to)))),
-        );
+            id = onward;
+        }
     }
 }
 

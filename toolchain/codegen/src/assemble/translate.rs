@@ -110,7 +110,7 @@ impl Translator<'_> {
             Instruction::Arrive(places) => self.move_into(places.iter().map(|&(to, from)| (to, place(from))).collect()),
             Instruction::Call(call) => self.call(call),
             Instruction::Clobber(_) => {}
-            Instruction::Allocate { .. } => unreachable!("selection expands every allocation"),
+            Instruction::Allocate { .. } | Instruction::Barrier { .. } => unreachable!("selection expands these"),
         }
     }
 

@@ -1,7 +1,7 @@
 //! Generic, flonum and raw-word arithmetic.
 
 use scm_model::Type;
-use scm_model::names::{Arity, entry};
+use scm_model::names::Arity;
 use scm_model::primitive::{Arithmetic, Domain};
 
 use super::Lowerer;
@@ -14,7 +14,7 @@ impl Lowerer<'_> {
     /// A fast path for fixnums, or for flonums where one is known to be there; the runtime for the rest.
     pub fn generic(&mut self, name: &'static str, operator: Arithmetic, values: &[Value]) -> Value {
         let negates = operator == Arithmetic::Subtract && values.len() == 1;
-        let slow_entry = entry::generic(if negates { "generic-negate" } else { name });
+        let name = if negates { "generic-negate" } else { name };
         let is_ring = matches!(operator, Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply);
         let (domain, wanted) = if is_ring { self.likely_domain(values) } else { (Domain::Fixnum, Type::FIXNUM) };
         let paths = |this: &mut Self, goal: Goal| {
@@ -31,7 +31,7 @@ impl Lowerer<'_> {
             };
             this.deliver_values(&[Value::temp(result, wanted)], goal);
             this.current = slow;
-            let result = this.slow_call(slow_entry, &slow_values);
+            let result = this.generic_call(name, &slow_values);
             this.deliver_values(&[Value::temp(result, Type::NUMBER)], goal);
         };
         self.join(Arity::exactly(1), None, paths).remove(0)

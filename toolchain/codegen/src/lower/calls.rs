@@ -130,6 +130,12 @@ impl Lowerer<'_> {
         self.emit_call(transfer, |call| call.preserves_registers = true)
     }
 
+    /// As `slow_call`, for arithmetic on what the fast path does not take.
+    pub fn generic_call(&mut self, name: &'static str, values: &[Value]) -> Temp {
+        let transfer = self.runtime(entry::generic(name), values);
+        self.emit_call(transfer, |call| (call.preserves_registers, call.generic) = (true, true))
+    }
+
     /// As `slow_call`, for an entry whose result means nothing.
     pub fn slow_effect(&mut self, entry: RuntimeEntry, values: &[Value]) {
         let transfer = self.runtime(entry, values);
@@ -143,27 +149,15 @@ impl Lowerer<'_> {
             self.refuse(format!("atomic code calls {callee}, which may collect"));
         }
         let result = self.function.temp(Class::Value);
-        let mut call = self.describe(transfer);
+        let mut call = Call::new(transfer.callee, transfer.arguments, self.site);
         call.result = Some(result);
         adjust(&mut call);
         self.emit(Instruction::Call(call));
         result
     }
 
-    fn describe(&self, Transfer { callee, arguments, .. }: Transfer) -> Box<Call> {
-        Box::new(Call {
-            callee,
-            arguments,
-            result: None,
-            any_values: false,
-            preserves_registers: false,
-            site: self.site,
-            live: Vec::new(),
-        })
-    }
-
     pub fn call_without_return(&mut self, transfer: Transfer) {
-        self.terminate(Terminator::Fail(self.describe(transfer)));
+        self.terminate(Terminator::Fail(Call::new(transfer.callee, transfer.arguments, self.site)));
     }
 
     pub fn fail(&mut self, entry: RuntimeEntry, values: &[Value]) {

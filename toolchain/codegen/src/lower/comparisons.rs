@@ -3,7 +3,7 @@
 use scm_datum::Datum;
 use scm_model::Type;
 use scm_model::names::entry;
-use scm_model::primitive::Domain;
+use scm_model::primitive::{Arithmetic, Domain};
 
 use super::Lowerer;
 use super::expression::Goal;
@@ -13,23 +13,19 @@ use crate::operation::{Comparison, Condition, Operand};
 
 type Kind = fn(Comparison, Operand<Temp>, Operand<Temp>) -> Condition<Temp>;
 
-fn mirrored(comparison: Comparison) -> Comparison {
-    match comparison {
-        Comparison::Equal => Comparison::Equal,
-        Comparison::Less => Comparison::Greater,
-        Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-        Comparison::Greater => Comparison::Less,
-        Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-    }
-}
-
 impl Lowerer<'_> {
     /// Compares two values, or one with zero.
     pub fn compare(&mut self, domain: Domain, comparison: Comparison, values: &[Value], yes: BlockId, no: BlockId) {
         match domain {
-            Domain::Fixnum | Domain::Char | Domain::SignedWord => {
-                self.compare_words(Condition::Signed, comparison, values, yes, no)
+            Domain::SignedWord => {
+                let sign = Value::bits(self.word.fixnum(self.word.least_fixnum()), Type::WORD);
+                let biased: Vec<Value> = values
+                    .iter()
+                    .map(|value| self.word_arithmetic(Arithmetic::Xor, &[value.clone(), sign.clone()]))
+                    .collect();
+                self.compare(Domain::Word, comparison, &biased, yes, no);
             }
+            Domain::Fixnum | Domain::Char => self.compare_words(Condition::Signed, comparison, values, yes, no),
             Domain::Word => self.compare_words(Condition::Unsigned, comparison, values, yes, no),
             Domain::Flonum => {
                 let zero = self.constant(&Datum::Flonum(0.0));
@@ -82,7 +78,7 @@ impl Lowerer<'_> {
         values.iter().for_each(|value| self.require_type(value, wanted, slow));
         fast(self);
         self.current = slow;
-        let result = self.slow_call(entry::generic(name), values);
+        let result = self.generic_call(name, values);
         self.deliver_values(&[Value::temp(result, Type::BOOLEAN)], Goal::Test(exits.0, exits.1));
     }
 
@@ -92,7 +88,7 @@ impl Lowerer<'_> {
         let (comparison, left, right) = if matches!(left.form, Form::Temp(_)) {
             (comparison, left, right)
         } else {
-            (mirrored(comparison), right, left)
+            (comparison.mirrored(), right, left)
         };
         let (left, right) = (self.register(left), self.operand(right));
         self.branch(kind(comparison, Operand::Register(left), right), yes, no);

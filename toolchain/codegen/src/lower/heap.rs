@@ -11,7 +11,7 @@ use super::builder::at;
 use super::checks::equal;
 use super::value::{Form, Value};
 use crate::function::{BlockId, Class, Instruction, Temp};
-use crate::operation::{self, Address, Base, Binary, Comparison, Condition, Operand, Width};
+use crate::operation::{self, Address, Binary, Comparison, Condition, Operand, Width};
 
 /// The runtime always has this much young space to give.
 const MAX_INLINE_BYTES: i64 = 128 << 10;
@@ -136,7 +136,9 @@ impl Lowerer<'_> {
     fn length(&mut self, sequence: Sequence, object: &Value) -> Temp {
         let offset = if sequence == Sequence::Vector { -tag::VECTOR } else { self.word.bytes() - tag::OBJECT };
         let address = self.address(object, offset);
-        self.load(Class::Word, address)
+        let length = self.load(Class::Word, address);
+        self.function.temps[length.index()].is_length = true;
+        length
     }
 
     fn check_index(&mut self, who: Option<&str>, sequence: Sequence, values: &[Value]) {
@@ -205,15 +207,6 @@ impl Lowerer<'_> {
         self.emit(Instruction::Operation(operation::Operation::Store(width, address, raw)));
     }
 
-    fn is_young(&mut self, word: Temp) -> Condition<Temp> {
-        let distance = self.binary(Binary::Subtract, word, Operand::Memory(self.context_field("young-base")));
-        Condition::Unsigned(
-            Comparison::Less,
-            Operand::Register(distance),
-            Operand::Memory(self.context_field("young-size")),
-        )
-    }
-
     /// Stores into an object that may be old, telling the collector if the value is young.
     pub fn store_with_barrier(&mut self, value: &Value, slot: impl FnOnce(&mut Self) -> Address<Temp>) {
         let stored = self.operand(value);
@@ -221,17 +214,7 @@ impl Lowerer<'_> {
         if let Operand::Register(pointer) = stored
             && !value.known.is_immediate()
         {
-            let (young_value, done) = (self.cold_block(), self.block());
-            let is_young = self.is_young(pointer);
-            self.branch(is_young, young_value, done);
-            self.current = young_value;
-            let slot = self.compute(Class::Word, |to| operation::Operation::LoadAddress(to, address));
-            if !matches!(address.base, Base::Symbol(_)) {
-                let is_young = self.is_young(slot);
-                self.leave_if(is_young, done);
-            }
-            self.slow_effect(entry::REMEMBER_SLOT, &[Value::temp(slot, Type::WORD)]);
-            self.fall_into(done);
+            self.emit(Instruction::Barrier { value: pointer, slot: address });
         }
         self.store(address, stored);
     }

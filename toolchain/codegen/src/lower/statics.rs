@@ -8,7 +8,7 @@ use scm_datum::{BigInt, Datum, Symbol};
 use scm_languages::closed::Static;
 use scm_model::layout::{FLONUM_VALUE, Header, immediate, tag};
 use scm_model::names::symbol_value;
-use scm_model::{Global, Type, WordSize};
+use scm_model::{Global, WordSize};
 
 use crate::function::Temp;
 use crate::operation::Operand;
@@ -26,27 +26,6 @@ impl From<Word> for Operand<Temp> {
             Word::Bits(bits) => Operand::Immediate(bits),
             Word::Pointer(name, offset) => Operand::Symbol(name, offset),
         }
-    }
-}
-
-pub(super) fn type_of(datum: &Datum, word: WordSize) -> Type {
-    match datum {
-        Datum::Boolean(true) => Type::TRUE,
-        Datum::Boolean(false) => Type::FALSE,
-        Datum::Char(_) => Type::CHAR,
-        Datum::Null => Type::NULL,
-        Datum::Eof => Type::EOF,
-        Datum::Unspecified => Type::UNSPECIFIED,
-        Datum::Integer(value) if word.is_fixnum(*value) => Type::FIXNUM,
-        Datum::Integer(_) | Datum::BigInteger(_) => Type::BIGNUM,
-        Datum::Ratio(_) => Type::RATNUM,
-        Datum::Flonum(_) => Type::FLONUM,
-        Datum::Complex(_) => Type::COMPNUM,
-        Datum::Symbol(_) => Type::SYMBOL,
-        Datum::String(_) => Type::STRING,
-        Datum::Bytevector(_) => Type::BYTEVECTOR,
-        Datum::Vector(_) => Type::VECTOR,
-        Datum::List(_) => Type::PAIR,
     }
 }
 

@@ -7,7 +7,6 @@ use scm_model::layout::{FLONUM_SIZE, FLONUM_VALUE, Header, immediate, tag};
 
 use super::Lowerer;
 use super::builder::at;
-use super::statics::type_of;
 use crate::function::{Class, Instruction, Temp};
 use crate::operation::{Address, Base, Operand, Operation, Width};
 
@@ -55,7 +54,7 @@ impl Value {
 
 impl Lowerer<'_> {
     pub fn constant(&self, datum: &Datum) -> Value {
-        Value { form: Form::Constant(datum.clone()), known: type_of(datum, self.word) }
+        Value { form: Form::Constant(datum.clone()), known: scm_languages::datum_type(datum, self.word) }
     }
 
     pub fn fixnum(&self, number: i64) -> Value {
