@@ -30,13 +30,13 @@ pub static X86_64_LINUX: Target = Target {
     word: WordSize::Bits64,
     instruction_set: InstructionSet::X86,
     format: ObjectFormat::Elf,
-    os_layers: &["native", "linux", "linux-x86_64"],
+    os_layers: &["native", "unix", "linux", "linux-x86_64"],
 };
 
 pub static I686_LINUX: Target = Target {
     name: "i686-linux",
     word: WordSize::Bits32,
-    os_layers: &["native", "linux", "linux-i686"],
+    os_layers: &["native", "unix", "linux", "linux-i686"],
     ..X86_64_LINUX
 };
 

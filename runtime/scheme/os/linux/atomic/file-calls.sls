@@ -1,8 +1,8 @@
 ;; The system calls behind (scm os). They are atomic because they take the addresses of
-;; bytevectors. Each returns a fixnum, which is negative for an error.
+;; bytevectors. Most return a fixnum, which for an error is its number, negated.
 (library (scm atomic file-calls)
-  (export call-on-name close-descriptor read-descriptor write-descriptor
-          await-event ignore-signal get-terminal-settings argument-count argument-byte)
+  (export open-file find-file unlink-file close-descriptor read-descriptor write-descriptor seek-descriptor
+          await-event ignore-signal terminal? argument-count argument-byte)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm atomic file-abi))
 
   (define-syntax system-call
@@ -13,8 +13,15 @@
     (syntax-rules ()
       [(_ bytes index) (%word+ (%object->word bytes) data-offset (%word index))]))
 
-  (define (call-on-name number name flags permissions)
-    (system-call number (address name 0) (%word flags) (%word permissions)))
+  (define (open-file name flags permissions)
+    (system-call open-call (address name 0) (%word (%fxior flags large-file-flag)) (%word permissions)))
+
+  (define (find-file name)
+    (let ([mere-existence (%word 0)])
+      (system-call access-call (address name 0) mere-existence)))
+
+  (define (unlink-file name)
+    (system-call unlink-call (address name 0)))
 
   (define (close-descriptor descriptor)
     (system-call close-call (%word descriptor)))
@@ -40,9 +47,9 @@
       (%store-word! action data-offset ignore)
       (system-call signal-action-call (%word signal) (address action 0) (%word 0) mask-size)))
 
-  (define (get-terminal-settings descriptor settings)
+  (define (terminal? descriptor settings)
     (let ([get-settings-request (%word #x5401)])
-      (system-call control-call (%word descriptor) get-settings-request (address settings 0))))
+      (eq? 0 (system-call control-call (%word descriptor) get-settings-request (address settings 0)))))
 
   ;; The process's first stack holds the number of arguments, then the address of each.
   (define (process-stack-word index)

@@ -1,5 +1,5 @@
 ;; What the kernel needs from the portable machine. Sizes and addresses are raw words.
-;; The Linux library of this name says what each procedure must do.
+;; The Unix library of this name says what each procedure must do.
 (library (scm atomic os)
   (export stack-size nursery-minimum nursery-maximum heap-minimum
           memory-limit reserve-memory commit-memory discard-memory! prefer-huge-pages!

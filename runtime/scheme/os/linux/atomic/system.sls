@@ -1,21 +1,8 @@
-;; What the kernel needs from Linux. Sizes and addresses are raw words.
-(library (scm atomic os)
-  (export stack-size nursery-minimum nursery-maximum heap-minimum
-          memory-limit reserve-memory commit-memory discard-memory! prefer-huge-pages!
-          static-data-end write-error-bytes exit-process)
+;; Memory, a last message and the end of the process, on Linux. Sizes and addresses are raw words.
+(library (scm atomic system)
+  (export three-quarters-of-memory reserve-memory discard-memory! prefer-huge-pages!
+          write-error-bytes exit-process)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm atomic linux))
-
-  (define-syntax mebibytes
-    (syntax-rules () [(_ count) (%word-shift-left (%word count) (%word 20))]))
-
-  ;; These four are powers of two, and at least 256 KiB.
-  ;; Frames beyond this much move to the heap.
-  (define (stack-size) (%word* (mebibytes 2) word-size))
-  (define (nursery-minimum) (mebibytes 1))
-  ;; At least 1 MiB.
-  (define (nursery-maximum) (mebibytes 16))
-  ;; How much the old generation may grow between major collections, however little is live.
-  (define (heap-minimum) (mebibytes 16))
 
   (define-syntax read-and-write (identifier-syntax (%word 3)))
   (define-syntax private-anonymous-unreserved (identifier-syntax (%word #x4022)))
@@ -24,11 +11,9 @@
   (define-syntax standard-error (identifier-syntax (%word 2)))
   (define (failed? result) (%word>=? result (%word -4095)))
 
-  ;; The most memory worth asking for: three quarters of the machine's, so that a runaway
-  ;; program gets a message before the system kills it.
-  (define (memory-limit)
-    (let ([information (%word+ (%context) context-arguments)]
-          [address-space (%word-not (mebibytes 256))])
+  ;; Gives ADDRESS-SPACE if the amount is unknown, or does not fit in a word.
+  (define (three-quarters-of-memory address-space)
+    (let ([information (%word+ (%context) context-arguments)])
       (define-syntax at (syntax-rules () [(_ index) (%word* (%word index) word-size)]))
       (if (failed? (%system-call call-sysinfo information))
           address-space
@@ -47,9 +32,6 @@
                                  (%word -1) (%word 0))])
       (if (failed? address) (%word 0) address)))
 
-  ;; Whether the reserved memory below END can be used. The kernel touches none before asking.
-  (define (commit-memory end) #t)
-
   ;; The contents of this range are no longer needed.
   (define (discard-memory! address bytes)
     (%system-call call-madvise address bytes advice-not-needed)
@@ -58,9 +40,6 @@
   (define (prefer-huge-pages! address bytes)
     (%system-call call-madvise address bytes advice-huge-pages)
     (%unspecified))
-
-  ;; Major collections scan from `scm:data-start` to here.
-  (define (static-data-end) (%link-address 'scm:data-end))
 
   (define (write-error-bytes address count)
     (%system-call call-write standard-error address count)

@@ -1,4 +1,4 @@
-;; Files and arguments on Linux, with its flags and error numbers hidden.
+;; Files and arguments on a Unix system, with its flags and error numbers hidden.
 ;;
 ;; A name is a bytevector that ends in its only zero byte, and a descriptor is a fixnum.
 ;; Every procedure trusts its arguments. One that fails returns a failure: a pair of a kind
@@ -9,27 +9,25 @@
           os-open os-close os-read os-write os-position os-set-position! os-terminal?
           os-exists? os-delete os-arguments)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm allocate)
-          (scm atomic file-abi) (scm atomic file-calls) (scm os failures))
+          (scm atomic file-calls) (scm os constants) (scm os failures))
 
   (define (os-failure? result) (pair? result))
   (define (os-failure-kind failure) (car failure))
   (define (os-failure-description failure) (cdr failure))
 
-  (define read-only-flag 0)
-  (define write-only-flag 1)
-  (define read-write-flag 2)
-  (define create-flag #o100)
-  (define exclusive-flag #o200)
-  (define truncate-flag #o1000)
-  (define close-on-exec-flag #o2000000)
-  (define new-file-permissions #o666)
-  (define from-start 0)
-  (define from-current 1)
-  (define readable-event 1)
-  (define writable-event 4)
-  (define broken-pipe-signal 13)
-  (define file-too-large-signal 25)
-  (define offset-size 8)
+  ;; These are the same on every system. The comments give their names in C.
+  (define read-only-flag 0)             ; O_RDONLY
+  (define write-only-flag 1)            ; O_WRONLY
+  (define read-write-flag 2)            ; O_RDWR
+  (define new-file-permissions #o666)   ; DEFFILEMODE
+  (define from-start 0)                 ; SEEK_SET
+  (define from-current 1)               ; SEEK_CUR
+  (define readable-event 1)             ; POLLIN
+  (define writable-event 4)             ; POLLOUT
+  (define broken-pipe-signal 13)        ; SIGPIPE
+  (define file-too-large-signal 25)     ; SIGXFSZ
+  (define offset-size 8)                ; sizeof(off_t)
+
   (define greatest-offset #x7fffffffffffffff)
   ;; Enough for any structure passed to the kernel here.
   (define scratch-size 64)
@@ -69,14 +67,14 @@
   ;; ACCESS is input, output or input/output. CREATION says whether the file must be `existing`,
   ;; must be `new`, or may be `either`. Returns a descriptor.
   (define (os-open name access creation truncate?)
-    (let ([flags (fxior close-on-exec-flag large-file-flag
+    (let ([flags (fxior close-on-exec-flag
                         (case access [(input) read-only-flag] [(output) write-only-flag] [else read-write-flag])
                         (case creation [(existing) 0] [(new) (fxior create-flag exclusive-flag)] [else create-flag])
                         (if truncate? truncate-flag 0))])
       (unless (eq? access 'input) (ignore-write-signals!))
-      (checked (retrying (call-on-name open-call name flags new-file-permissions)))))
+      (checked (retrying (open-file name flags new-file-permissions)))))
 
-  ;; Linux releases the descriptor even when interrupted, so this must not retry.
+  ;; The system releases the descriptor even when interrupted, so this must not retry.
   (define (os-close descriptor)
     (let ([result (close-descriptor descriptor)])
       (if (interrupted? result) 0 (checked result))))
@@ -111,13 +109,13 @@
         (checked (seek-descriptor descriptor (integer->offset position) from-start))))
 
   (define (os-terminal? descriptor)
-    (fxzero? (get-terminal-settings descriptor (allocate-bytevector scratch-size))))
+    (terminal? descriptor (allocate-bytevector scratch-size)))
 
   (define (os-exists? name)
-    (fxzero? (retrying (call-on-name access-call name 0 0))))
+    (fxzero? (retrying (find-file name))))
 
   (define (os-delete name)
-    (checked (retrying (call-on-name unlink-call name 0 0))))
+    (checked (retrying (unlink-file name))))
 
   ;; The program's name and its arguments, as bytevectors with no zero byte.
   (define (os-arguments)
