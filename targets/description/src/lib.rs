@@ -13,6 +13,7 @@ pub enum InstructionSet {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ObjectFormat {
     Elf,
+    MachO,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -21,6 +22,8 @@ pub struct Target {
     pub word: WordSize,
     pub instruction_set: InstructionSet,
     pub format: ObjectFormat,
+    /// Whether the system loads an executable at an address of its own choice.
+    pub position_independent: bool,
     /// The folders under `runtime/scheme/os` that make up its operating-system layer.
     pub os_layers: &'static [&'static str],
 }
@@ -30,6 +33,7 @@ pub static X86_64_LINUX: Target = Target {
     word: WordSize::Bits64,
     instruction_set: InstructionSet::X86,
     format: ObjectFormat::Elf,
+    position_independent: false,
     os_layers: &["native", "unix", "linux", "linux-x86_64"],
 };
 
@@ -40,13 +44,28 @@ pub static I686_LINUX: Target = Target {
     ..X86_64_LINUX
 };
 
+pub static X86_64_MACOS: Target = Target {
+    name: "x86_64-macos",
+    format: ObjectFormat::MachO,
+    position_independent: true,
+    os_layers: &["native", "unix", "darwin", "darwin-x86_64"],
+    ..X86_64_LINUX
+};
+
+pub static I686_MACOS: Target = Target {
+    name: "i686-macos",
+    format: ObjectFormat::MachO,
+    os_layers: &["native", "unix", "darwin", "darwin-i686"],
+    ..I686_LINUX
+};
+
 pub static PORTABLE_64: Target =
     Target { name: "portable64", instruction_set: InstructionSet::Portable, os_layers: &["portable"], ..X86_64_LINUX };
 
 pub static PORTABLE_32: Target = Target { name: "portable32", word: WordSize::Bits32, ..PORTABLE_64 };
 
 /// The targets that users build executables for.
-pub static TARGETS: [&Target; 2] = [&X86_64_LINUX, &I686_LINUX];
+pub static TARGETS: [&Target; 4] = [&X86_64_LINUX, &I686_LINUX, &X86_64_MACOS, &I686_MACOS];
 
 impl Target {
     /// Where this target's macros run.

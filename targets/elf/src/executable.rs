@@ -2,39 +2,14 @@
 
 use object::elf;
 use object::write::elf::ProgramHeader;
+use scm_object::{Executable, MAX_ALIGNMENT, Segments, escape};
 use scm_target::Target;
 
-use crate::format::{self, MAX_ALIGNMENT};
-use crate::read::Name;
+use crate::format;
 
 const PAGE_SIZE: u64 = 0x1000;
 /// The file header and the program headers fit before the text.
 const TEXT_OFFSET: u64 = MAX_ALIGNMENT as u64;
-
-/// The addresses of the text, of the data, and of the zeroed memory after it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Segments {
-    pub text: u64,
-    pub data: u64,
-    pub zeroed: u64,
-}
-
-pub struct ExecutableSymbol<'a> {
-    pub name: Name<'a>,
-    pub address: u64,
-    pub size: u64,
-}
-
-/// A program relocated to the addresses that `place_segments` gives for its sizes.
-pub struct Executable<'a> {
-    /// Code, then read-only tables.
-    pub text: &'a [u8],
-    pub code_size: usize,
-    pub data: &'a [u8],
-    pub zeroed_size: u64,
-    pub entry: u64,
-    pub symbols: &'a [ExecutableSymbol<'a>],
-}
 
 fn base_address(target: &Target) -> u64 {
     if format::is_wide(target) { 0x40_0000 } else { 0x804_8000 }
@@ -52,8 +27,8 @@ pub fn place_segments(target: &Target, text_size: usize, data_size: usize) -> Se
 }
 
 pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
-    let segments = place_segments(target, program.text.len(), program.data.len());
-    let names: Vec<_> = program.symbols.iter().map(|symbol| format::escape(&symbol.name)).collect();
+    let segments = program.segments;
+    let names: Vec<_> = program.symbols.iter().map(|symbol| escape(&symbol.name)).collect();
     let (code, tables) = program.text.split_at(program.code_size);
     let data_offset = segments.data - PAGE_SIZE - base_address(target);
     let writable = elf::SHF_ALLOC | elf::SHF_WRITE;

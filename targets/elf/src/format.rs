@@ -1,57 +1,16 @@
 //! What the readers and writers must agree on.
 
-use std::borrow::Cow;
-
 use object::write::elf::{FileHeader, SectionHeader, Writer};
 use object::{Endianness, elf};
 use scm_atoms::RelocationKind;
 use scm_model::WordSize;
 use scm_target::{InstructionSet, Target};
 
-/// The first word of `ATOMS_SECTION`.
-pub(crate) const VERSION: u32 = 1;
-pub(crate) const ATOMS_SECTION: &str = ".scm.atoms";
-pub(crate) const SITES_SECTION: &str = ".scm.sites";
-pub(crate) const NAMES_SECTION: &str = ".scm.names";
-pub(crate) const MAX_ALIGNMENT: u32 = 256;
+/// The sections of `Contents::tables`.
+pub(crate) const TABLE_SECTIONS: [&str; 3] = [".scm.atoms", ".scm.sites", ".scm.names"];
 
 /// Not assigned to any real processor.
 const EM_PORTABLE: u16 = 0x5c3e;
-
-/// Lists the fields once, so that their order in the file is the same for reading and for writing.
-macro_rules! atom_record {
-    ($($field:ident),*) => {
-        /// One row of `ATOMS_SECTION`. An atom's labels are the symbols that follow its own.
-        /// `procedure_name` is an offset in `NAMES_SECTION`, or zero.
-        #[derive(Clone, Copy)]
-        pub(crate) struct AtomRecord {
-            $(pub $field: u32,)*
-        }
-
-        impl AtomRecord {
-            pub(crate) const WORDS: usize = size_of::<AtomRecord>() / size_of::<u32>();
-
-            pub(crate) fn from_words([$($field),*]: [u32; Self::WORDS]) -> AtomRecord {
-                AtomRecord { $($field),* }
-            }
-
-            pub(crate) fn words(self) -> [u32; Self::WORDS] {
-                [$(self.$field),*]
-            }
-        }
-    };
-}
-
-atom_record!(
-    symbol,
-    label_count,
-    alignment,
-    first_relocation,
-    relocation_count,
-    procedure_name,
-    first_site,
-    site_count
-);
 
 /// ELFCLASS64, whose relocations hold their addends; ELFCLASS32 keeps them in the section's bytes.
 pub(crate) fn is_wide(target: &Target) -> bool {
@@ -67,29 +26,14 @@ pub(crate) fn machine(target: &Target) -> u16 {
 }
 
 /// The portable targets use the numbers of the x86 target of their word size.
-pub(crate) fn relocation_types(target: &Target) -> &'static [(RelocationKind, u32)] {
+pub(crate) fn relocation_types(word: WordSize) -> &'static [(RelocationKind, u32)] {
     use RelocationKind::*;
-    match target.word {
+    match word {
         WordSize::Bits64 => {
             &[(Absolute32, elf::R_X86_64_32), (Absolute64, elf::R_X86_64_64), (Relative32, elf::R_X86_64_PC32)]
         }
         WordSize::Bits32 => &[(Absolute32, elf::R_386_32), (Relative32, elf::R_386_PC32)],
     }
-}
-
-/// ELF names end at a zero byte, which a Scheme symbol may hold, so that is written `ESCAPE 0`.
-pub(crate) const ESCAPE: char = '\u{1}';
-
-pub(crate) fn escape(name: &str) -> Cow<'_, str> {
-    if name.bytes().any(|byte| byte <= ESCAPE as u8) {
-        name.replace(ESCAPE, "\u{1}1").replace('\0', "\u{1}0").into()
-    } else {
-        name.into()
-    }
-}
-
-pub(crate) fn unescape(name: &str) -> Cow<'_, str> {
-    if name.contains(ESCAPE) { name.replace("\u{1}0", "\0").replace("\u{1}1", "\u{1}").into() } else { name.into() }
 }
 
 pub(crate) fn writer<'a>(target: &Target, buffer: &'a mut Vec<u8>) -> Writer<'a> {

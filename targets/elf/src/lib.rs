@@ -5,6 +5,6 @@ mod format;
 mod read;
 mod write;
 
-pub use executable::{Executable, ExecutableSymbol, Segments, place_segments, write_executable};
-pub use read::{AtomView, Error, Name, ObjectFile, Reference, SiteView, read_object};
+pub use executable::{place_segments, write_executable};
+pub use read::open_object;
 pub use write::write_object;

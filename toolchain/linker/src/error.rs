@@ -13,6 +13,8 @@ pub enum LinkError {
     Undefined(Vec<Undefined>),
     #[error("the program is too large: an address in `{referrer}` does not fit in 32 bits")]
     OutOfRange { referrer: String },
+    #[error("`{referrer}` holds an address that could not be changed when the program is loaded")]
+    NotPositionIndependent { referrer: String },
 }
 
 /// A name that nothing defines, and the first thing found to need it.

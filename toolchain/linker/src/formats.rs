@@ -2,32 +2,67 @@
 //! the methods of `ObjectFile`, and is told where its segments go.
 
 use scm_atoms::Object;
-pub(crate) use scm_elf::{AtomView, Error as FormatError, Name, ObjectFile};
-use scm_elf::{Executable, ExecutableSymbol};
 use scm_model::{Global, context, names};
+use scm_object::{Error, Executable, ExecutableSymbol, ObjectFile, Segments};
 use scm_target::{ObjectFormat, Target};
 
 use crate::{Addresses, Input, Keep, LinkError, Program};
 
+struct Format {
+    write_object: fn(&Target, &Object) -> Vec<u8>,
+    open_object: for<'a> fn(&Target, &'a [u8]) -> Result<ObjectFile<'a>, Error>,
+    place_segments: fn(&Target, usize, usize) -> Segments,
+    write_executable: fn(&Target, &Executable) -> Vec<u8>,
+    can_import: bool,
+}
+
+fn format(target: &Target) -> Format {
+    match target.format {
+        ObjectFormat::Elf => Format {
+            write_object: scm_elf::write_object,
+            open_object: scm_elf::open_object,
+            place_segments: scm_elf::place_segments,
+            write_executable: scm_elf::write_executable,
+            can_import: false,
+        },
+        ObjectFormat::MachO => Format {
+            write_object: scm_macho::write_object,
+            open_object: scm_macho::open_object,
+            place_segments: scm_macho::place_segments,
+            write_executable: scm_macho::write_executable,
+            can_import: true,
+        },
+    }
+}
+
 /// A relocatable object in the target's format.
 pub fn encode_object(target: &Target, object: &Object) -> Vec<u8> {
-    match target.format {
-        ObjectFormat::Elf => scm_elf::write_object(target, object),
-    }
+    (format(target).write_object)(target, object)
+}
+
+/// The inverse of `encode_object`.
+pub fn decode_object(target: &Target, bytes: &[u8]) -> Result<Object, Error> {
+    open_object(target, bytes)?.decode()
+}
+
+pub(crate) fn open_object<'a>(target: &Target, bytes: &'a [u8]) -> Result<ObjectFile<'a>, Error> {
+    (format(target).open_object)(target, bytes)
+}
+
+pub(crate) fn can_import(target: &Target) -> bool {
+    format(target).can_import
 }
 
 /// An executable that runs the procedures `invocations` in order. One input must define `scm:start`.
 pub fn link_executable(target: &Target, inputs: &[Input], invocations: &[Global]) -> Result<Vec<u8>, LinkError> {
     let program = Program::new(target, inputs, invocations, Keep::Reachable)?;
-    match target.format {
-        ObjectFormat::Elf => elf_executable(target, &program),
-    }
-}
-
-fn elf_executable(target: &Target, program: &Program) -> Result<Vec<u8>, LinkError> {
-    let segments = scm_elf::place_segments(target, program.text_size(), program.data_size());
+    let segments = (format(target).place_segments)(target, program.text_size(), program.data_size());
     let addresses = Addresses { text: segments.text, data: segments.data, context: segments.zeroed };
+    if target.position_independent {
+        program.check_position_independence()?;
+    }
     let relocated = program.relocate(addresses)?;
+    let pointers = if target.position_independent { program.pointers(&relocated.data) } else { Vec::new() };
     let zeroed_size = context::size(target.word) as u64;
     let mut symbols = Vec::new();
     program.each_procedure(addresses, |name, address, size| symbols.push(ExecutableSymbol { name, address, size }))?;
@@ -37,12 +72,15 @@ fn elf_executable(target: &Target, program: &Program) -> Result<Vec<u8>, LinkErr
         size: zeroed_size,
     });
     let executable = Executable {
+        segments,
         text: &relocated.text,
         code_size: program.code_size(),
         data: &relocated.data,
         zeroed_size,
         entry: program.start(addresses),
         symbols: &symbols,
+        imports: &program.imports(),
+        pointers: &pointers,
     };
-    Ok(scm_elf::write_executable(target, &executable))
+    Ok((format(target).write_executable)(target, &executable))
 }

@@ -1,15 +1,16 @@
 //! Gives every kept atom an offset, and later fills in addresses.
 //!
 //! The text is the code, then `scm:sites`. The data is the atoms, then the symbols, `scm:invocations`
-//! and `scm:symbols`. Atoms keep the order of the inputs, so a library's code stays together.
+//! and `scm:symbols`; the imports follow, where the collector does not look. Atoms keep the order of
+//! the inputs, so a library's code stays together.
 
 use scm_atoms::{RelocationKind, Section};
 use scm_model::layout::{immediate, symbol_hash, tag};
 use scm_model::{Global, WordSize, names};
+use scm_object::{AtomView, Name, field_size};
 use scm_target::Target;
 
-use crate::formats::{AtomView, Name};
-use crate::select::{Own, Place, Selection};
+use crate::select::{Fixup, Own, Place, Selection};
 use crate::sites::SitesTable;
 use crate::statics::{self, Statics};
 use crate::{Input, Keep, LinkError};
@@ -120,7 +121,47 @@ impl<'a> Program<'a> {
     }
 
     pub fn data_size(&self) -> usize {
-        self.data_size
+        self.data_size + self.selection.imports.len() * self.word.bytes() as usize
+    }
+
+    /// The system library's symbols, in the order of their words.
+    pub(crate) fn imports(&self) -> Vec<&str> {
+        self.selection.imports.iter().filter_map(|name| names::imported_symbol(name)).collect()
+    }
+
+    fn absolute_fixups(&self) -> impl Iterator<Item = &Fixup> {
+        self.selection.fixups.iter().filter(|fixup| fixup.kind != RelocationKind::Relative32)
+    }
+
+    /// The system can adjust only whole words, and only in the data.
+    pub(crate) fn check_position_independence(&self) -> Result<(), LinkError> {
+        let is_fixed = |fixup: &&Fixup| {
+            self.offsets[fixup.atom as usize].0 != Section::Data || field_size(fixup.kind) != self.word.bytes() as usize
+        };
+        match self.absolute_fixups().find(is_fixed) {
+            Some(fixup) => {
+                Err(LinkError::NotPositionIndependent { referrer: self.selection.atom_name(fixup.atom)?.into() })
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The offsets of the words in the relocated `data` that must move with the program, ascending.
+    pub(crate) fn pointers(&self, data: &[u8]) -> Vec<usize> {
+        let word = self.word.bytes() as usize;
+        let mut pointers: Vec<usize> =
+            self.absolute_fixups().map(|fixup| self.offsets[fixup.atom as usize].1 + fixup.offset as usize).collect();
+        pointers.extend(self.symbol_ends.iter().map(|end| end - statics::symbol_name_distance(self.word)));
+        // Each of the two vectors is a length, then addresses and `#f`s, then perhaps padding.
+        let constants = [0, immediate::FALSE].map(i64::to_le_bytes);
+        for (start, end) in
+            [(self.invocations_offset, self.symbol_table_offset), (self.symbol_table_offset, self.data_size)]
+        {
+            let is_address = |&at: &usize| constants.iter().all(|bytes| bytes[..word] != data[at..at + word]);
+            pointers.extend((start + word..end).step_by(word).filter(is_address));
+        }
+        pointers.sort_unstable();
+        pointers
     }
 
     /// The address of `scm:start`; zero for an extension.
@@ -138,6 +179,7 @@ impl<'a> Program<'a> {
                 addresses.data,
                 self.symbol_ends[index as usize] - statics::symbol_object_size(self.word) + tag::OBJECT as usize,
             ),
+            Place::Import(index) => (addresses.data, self.data_size + index as usize * self.word.bytes() as usize),
             Place::Own(Own::Context) => (addresses.context, 0),
             Place::Own(Own::DataStart) => (addresses.data, 0),
             Place::Own(Own::DataEnd) => (addresses.data, self.data_size),
@@ -181,6 +223,7 @@ impl<'a> Program<'a> {
         text.extend(&self.sites);
         self.add_own_data(Statics { word: self.word, address: addresses.data, bytes: &mut data }, addresses);
         debug_assert_eq!(data.len(), self.data_size);
+        data.resize(self.data_size(), 0);
         Ok(Relocated { text, data })
     }
 
@@ -223,7 +266,7 @@ impl<'a> Program<'a> {
         let defined = self.selection.places.iter().filter(|(_, place)| match **place {
             Place::Atom { atom, .. } => self.selection.kept[atom as usize],
             Place::Own(own) => own == Own::Context || self.selection.uses(own),
-            Place::Symbol(_) => true,
+            Place::Symbol(_) | Place::Import(_) => true,
             Place::Resident(_) | Place::Undefined => false,
         });
         defined.map(move |(name, &place)| (name.as_ref(), self.address(place, addresses)))

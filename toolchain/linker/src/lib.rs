@@ -9,7 +9,7 @@ mod sites;
 pub mod statics;
 
 pub use error::{LinkError, Undefined};
-pub use formats::{encode_object, link_executable};
+pub use formats::{decode_object, encode_object, link_executable};
 pub use layout::{Addresses, Program, Relocated};
 pub use select::Keep;
 

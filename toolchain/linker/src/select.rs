@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 use scm_atoms::RelocationKind;
 use scm_model::Global;
 use scm_model::names::{self, linker};
+use scm_object::{AtomView, Error as FormatError, Name, ObjectFile};
 use scm_target::Target;
 
-use crate::formats::{AtomView, FormatError, Name, ObjectFile};
-use crate::{Input, LinkError, Undefined};
+use crate::{Input, LinkError, Undefined, formats};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Keep {
@@ -47,6 +47,8 @@ pub(crate) enum Place {
     },
     /// An index in `Selection::symbols`.
     Symbol(u32),
+    /// An index in `Selection::imports`.
+    Import(u32),
     Own(Own),
     /// An address in the running program that is being extended.
     Resident(u32),
@@ -90,6 +92,9 @@ pub(crate) struct Selection<'a> {
     pub fixups: Vec<Fixup>,
     /// The `symbol_value` names of the Scheme symbols to lay out.
     pub symbols: Vec<Name<'a>>,
+    /// The link names of the words that the system fills with its library's addresses.
+    pub imports: Vec<Name<'a>>,
+    can_import: bool,
     /// `scm:start`, then the invocations.
     pub roots: Vec<Place>,
     /// By `Own`.
@@ -105,7 +110,7 @@ impl<'a> Selection<'a> {
         invocations: &[Global],
         keep: Keep,
     ) -> Result<Self, LinkError> {
-        let mut selection = Selection::default();
+        let mut selection = Selection { can_import: formats::can_import(target), ..Selection::default() };
         selection.places.extend(OWN_NAMES.map(|(name, own)| (name.into(), Place::Own(own))));
         selection.index(target, inputs, &|_| None)?;
         let invoked = invocations.iter().map(|global| global.value().as_str());
@@ -147,7 +152,7 @@ impl<'a> Selection<'a> {
     /// Opens the inputs and notes where each name is defined.
     fn index(&mut self, target: &'a Target, inputs: &[Input<'a>], resident: Resident) -> Result<(), LinkError> {
         for input in inputs {
-            let file = ObjectFile::open(target, input.bytes).map_err(|error| bad_object(input.name, error))?;
+            let file = formats::open_object(target, input.bytes).map_err(|error| bad_object(input.name, error))?;
             let first_atom = self.kept.len();
             self.kept.resize(first_atom + file.atom_count(), false);
             self.modules.push(Module { name: input.name, file, first_atom: first_atom as u32 });
@@ -186,6 +191,9 @@ impl<'a> Selection<'a> {
             } else if names::symbol_of_value(&name).is_some() {
                 self.symbols.push(name.clone());
                 Place::Symbol(self.symbols.len() as u32 - 1)
+            } else if self.can_import && names::imported_symbol(&name).is_some() {
+                self.imports.push(name.clone());
+                Place::Import(self.imports.len() as u32 - 1)
             } else {
                 self.undefined.push(Undefined { name: name.to_string(), referrer: referrer(self) });
                 Place::Undefined
@@ -196,7 +204,7 @@ impl<'a> Selection<'a> {
         match place {
             Place::Atom { atom, .. } => self.keep(atom),
             Place::Own(own) => self.used[own as usize] = true,
-            Place::Symbol(_) | Place::Resident(_) | Place::Undefined => {}
+            Place::Symbol(_) | Place::Import(_) | Place::Resident(_) | Place::Undefined => {}
         }
         place
     }

@@ -3,8 +3,7 @@
 //! Only a backtrace reads the table, so it is a stream of small differences with no index.
 
 use rustc_hash::FxHashMap;
-
-use crate::formats::{AtomView, FormatError, Name, ObjectFile};
+use scm_object::{AtomView, Error as FormatError, Name, ObjectFile};
 
 #[derive(Default)]
 pub(crate) struct SitesTable<'a> {

@@ -70,6 +70,12 @@ pub(crate) fn symbol_object_size(word: WordSize) -> usize {
     word.align((1 + Header::Symbol.fields().len() as i64) * word.bytes()) as usize
 }
 
+/// How far the field that holds a symbol's name lies before the symbol's end.
+pub(crate) fn symbol_name_distance(word: WordSize) -> usize {
+    let field = Header::Symbol.fields().iter().take_while(|&&field| field != "name").count();
+    symbol_object_size(word) - (1 + field) * word.bytes() as usize
+}
+
 pub(crate) fn vector_size(word: WordSize, length: usize) -> usize {
     word.align((1 + length as i64) * word.bytes()) as usize
 }

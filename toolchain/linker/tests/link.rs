@@ -6,7 +6,7 @@ use scm_linker::{Addresses, Input, Keep, LinkError, Program, Relocated, encode_o
 use scm_model::layout::{Header, immediate, symbol_hash, tag};
 use scm_model::names::{linker, stub};
 use scm_model::{Global, context};
-use scm_target::{I686_LINUX, TARGETS, Target, X86_64_LINUX};
+use scm_target::{I686_LINUX, I686_MACOS, TARGETS, Target, X86_64_LINUX, X86_64_MACOS};
 
 const ADDRESSES: Addresses = Addresses { text: 0x1000, data: 0x10_0000, context: 0x20_0000 };
 
@@ -74,7 +74,7 @@ impl Linked {
 
 #[test]
 fn only_what_is_reachable_is_kept() {
-    for target in TARGETS {
+    for target in [&X86_64_LINUX, &I686_LINUX] {
         let one = vec![code("dead", &["live", "nowhere"]), code(stub::START, &["cell"]), code("live", &["cell"])];
         let two = vec![atom("cell", Section::Data, &["live", "far"]), code("far", &[]), code("dead too", &["dead"])];
         let bytes = executable(target, vec![one, two]).unwrap();
@@ -88,7 +88,7 @@ fn only_what_is_reachable_is_kept() {
 
 #[test]
 fn no_page_is_both_writable_and_executable() {
-    for target in TARGETS {
+    for target in [&X86_64_LINUX, &I686_LINUX] {
         let bytes = executable(target, vec![vec![code(stub::START, &["'a"])]]).unwrap();
         let file = object::File::parse(&*bytes).unwrap();
         let [text, data] = &file.segments().collect::<Vec<_>>()[..] else { panic!("two segments") };
@@ -173,7 +173,13 @@ fn a_damaged_object_never_causes_a_panic() {
         let site = scm_datum::Site { file: "a".into(), line: 1, column: 1 };
         let start =
             Atom { sites: vec![(1, site), (2, site)], ..code(stub::START, &["cell", linker::SITES, linker::SYMBOLS]) };
-        let bytes = encode_object(target, &Object { atoms: vec![start, atom("cell", Section::Data, &["'a"])] });
+        let mut atoms = vec![start, atom("cell", Section::Data, &["'a"])];
+        if target.position_independent {
+            atoms[0].relocations.iter_mut().for_each(|relocation| relocation.kind = RelocationKind::Relative32);
+            atoms[1].relocations[0].kind = RelocationKind::Absolute64;
+        }
+        let bytes = encode_object(target, &Object { atoms });
+        link_executable(target, &[Input { name: "(one)", bytes: &bytes }], &[]).unwrap();
         let fails = |&(position, change): &(usize, u8)| {
             let mut damaged = bytes.clone();
             damaged[position] ^= change;
@@ -200,4 +206,25 @@ fn an_extension_uses_resident_names_and_adds_the_symbols_that_are_new() {
         let error = Program::extension(&I686_LINUX, inputs, &resident).err().unwrap();
         assert_eq!(error.to_string(), "`old` is defined by both code that is already loaded and (one)");
     });
+}
+
+#[test]
+fn a_position_independent_program_has_addresses_only_in_words_of_data() {
+    let refusal = |referrer: &str| Err(LinkError::NotPositionIndependent { referrer: referrer.into() });
+    let mut start = code(stub::START, &["cell"]);
+    let link =
+        |start: &Atom| executable(&X86_64_MACOS, vec![vec![start.clone(), atom("cell", Section::Data, &["'a"])]]);
+    start.relocations[0].kind = RelocationKind::Absolute64;
+    assert_eq!(link(&start), refusal(stub::START));
+    start.relocations[0].kind = RelocationKind::Relative32;
+    assert_eq!(link(&start), refusal("cell"));
+}
+
+#[test]
+fn imports_lie_beyond_what_the_collector_scans_and_need_a_system_library() {
+    let references = [linker::DATA_END, "import:_read", "'a", "import:_write", "import:_read"];
+    let linked = Linked::new(&I686_MACOS, &references, vec![], &[]);
+    assert_eq!([1, 3, 4].map(|index| linked.reference(index) - linked.reference(0)), [0, 4, 0]);
+    let error = executable(&I686_LINUX, vec![vec![code(stub::START, &["import:_read"])]]).unwrap_err();
+    assert!(error.to_string().starts_with("undefined name `import:_read`"), "{error}");
 }

@@ -2,11 +2,12 @@
 
 use scm_atoms::{Atom, Object, Relocation, RelocationKind, Section};
 use scm_datum::Site;
-use scm_elf::{Error, read_object, write_object};
+use scm_linker::{decode_object, encode_object};
 use scm_model::WordSize;
-use scm_target::{I686_LINUX, PORTABLE_32, PORTABLE_64, Target, X86_64_LINUX};
+use scm_object::Error;
+use scm_target::{I686_LINUX, I686_MACOS, PORTABLE_32, PORTABLE_64, Target, X86_64_LINUX, X86_64_MACOS};
 
-static TARGETS: [&Target; 4] = [&X86_64_LINUX, &I686_LINUX, &PORTABLE_64, &PORTABLE_32];
+static TARGETS: [&Target; 6] = [&X86_64_LINUX, &I686_LINUX, &X86_64_MACOS, &I686_MACOS, &PORTABLE_64, &PORTABLE_32];
 
 fn sample(target: &Target) -> Object {
     let relocation = |offset, kind, target: &str, addend| Relocation { offset, kind, target: target.into(), addend };
@@ -37,8 +38,8 @@ fn sample(target: &Target) -> Object {
 fn an_object_is_read_back_as_written_from_any_alignment() {
     for target in TARGETS {
         for object in [sample(target), Object::default()] {
-            let shifted = [vec![0], write_object(target, &object)].concat();
-            assert_eq!(read_object(target, &shifted[1..]), Ok(object));
+            let shifted = [vec![0], encode_object(target, &object)].concat();
+            assert_eq!(decode_object(target, &shifted[1..]), Ok(object));
         }
     }
 }
@@ -46,24 +47,24 @@ fn an_object_is_read_back_as_written_from_any_alignment() {
 #[test]
 fn an_object_for_another_target_is_refused() {
     for written in TARGETS {
-        let bytes = write_object(written, &sample(written));
+        let bytes = encode_object(written, &sample(written));
         for read in TARGETS.into_iter().filter(|&read| read != written) {
-            assert_eq!(read_object(read, &bytes), Err(Error::WrongTarget(read.name)));
+            assert_eq!(decode_object(read, &bytes), Err(Error::WrongTarget(read.name)));
         }
     }
 }
 
 #[test]
 fn damage_gives_errors_and_never_a_panic() {
-    for target in [&X86_64_LINUX, &I686_LINUX] {
-        let bytes = write_object(target, &sample(target));
+    for target in scm_target::TARGETS {
+        let bytes = encode_object(target, &sample(target));
         let mut errors = Vec::new();
         for position in 0..bytes.len() {
-            assert!(read_object(target, &bytes[..position]).is_err());
+            assert!(decode_object(target, &bytes[..position]).is_err());
             for change in [1, 0x10, 0x80, 0xff] {
                 let mut damaged = bytes.clone();
                 damaged[position] ^= change;
-                errors.extend(read_object(target, &damaged).err());
+                errors.extend(decode_object(target, &damaged).err());
             }
         }
         for table in ["section table", "atom table", "symbol table", "string table", "relocation table", "site table"] {
@@ -74,17 +75,19 @@ fn damage_gives_errors_and_never_a_panic() {
 }
 
 #[test]
-#[ignore = "needs objdump"]
+#[ignore = "needs objdump and llvm-objdump"]
 fn objdump_shows_code_and_relocations() {
-    for (target, relocation) in [(&X86_64_LINUX, "R_X86_64_PC32"), (&I686_LINUX, "R_386_PC32")] {
+    for (target, tool, call) in [
+        (&X86_64_LINUX, "objdump", "R_X86_64_PC32\t(b):other#0-0x4\n"),
+        (&I686_LINUX, "objdump", "R_386_PC32\t(b):other#0\n"),
+        (&X86_64_MACOS, "llvm-objdump", "X86_64_RELOC_BRANCH\t(b):other#0\n"),
+        (&I686_MACOS, "llvm-objdump", "GENERIC_RELOC_VANILLA\t(b):other#0\n"),
+    ] {
         let path = format!("{}/{}.o", env!("CARGO_TARGET_TMPDIR"), target.name);
-        std::fs::write(&path, write_object(target, &sample(target))).unwrap();
-        let output = std::process::Command::new("objdump").args(["-dr", &path]).output().unwrap();
+        std::fs::write(&path, encode_object(target, &sample(target))).unwrap();
+        let output = std::process::Command::new(tool).args(["-dr", &path]).output().unwrap();
         let listing = String::from_utf8_lossy(&output.stdout);
         assert_eq!(String::from_utf8_lossy(&output.stderr), "");
-        assert!(
-            ["<(a):leaf>:", "call", relocation, "(b):other#0"].iter().all(|part| listing.contains(part)),
-            "{listing}"
-        );
+        assert!(["<(a):leaf>:", "call", call].iter().all(|part| listing.contains(part)), "{listing}");
     }
 }

@@ -1,0 +1,164 @@
+//! The header and the load commands, which the two word sizes write alike but for their addresses.
+
+use object::macho;
+use scm_model::WordSize;
+use scm_target::Target;
+
+/// 10.13 is the first macOS that knows `LC_BUILD_VERSION`.
+const OLDEST_MACOS: u32 = version(10, 13);
+const NAME_SIZE: usize = 16;
+
+pub(crate) const fn version(major: u32, minor: u32) -> u32 {
+    major << 16 | minor << 8
+}
+
+/// The CPU's type and subtype.
+pub(crate) fn cpu(target: &Target) -> (u32, u32) {
+    match target.word {
+        WordSize::Bits64 => (macho::CPU_TYPE_X86_64, macho::CPU_SUBTYPE_X86_64_ALL),
+        WordSize::Bits32 => (macho::CPU_TYPE_X86, macho::CPU_SUBTYPE_I386_ALL),
+    }
+}
+
+/// Little-endian fields, one after another.
+pub(crate) struct Fields {
+    word: WordSize,
+    pub bytes: Vec<u8>,
+}
+
+impl Fields {
+    pub fn new(word: WordSize) -> Fields {
+        Fields { word, bytes: Vec::new() }
+    }
+
+    pub fn raw(&mut self, bytes: &[u8]) -> &mut Fields {
+        self.bytes.extend(bytes);
+        self
+    }
+
+    pub fn numbers(&mut self, numbers: &[u32]) -> &mut Fields {
+        self.bytes.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+        self
+    }
+
+    pub fn words(&mut self, words: &[u64]) -> &mut Fields {
+        let size = self.word.bytes() as usize;
+        words.iter().fold(self, |fields, word| fields.raw(&word.to_le_bytes()[..size]))
+    }
+
+    fn name(&mut self, name: &str) -> &mut Fields {
+        self.raw(name.as_bytes()).raw(&[0; NAME_SIZE][name.len()..])
+    }
+
+    pub fn align(&mut self, alignment: usize) -> &mut Fields {
+        self.bytes.resize(self.bytes.len().next_multiple_of(alignment), 0);
+        self
+    }
+
+    pub fn align_to_word(&mut self) -> &mut Fields {
+        self.align(self.word.bytes() as usize)
+    }
+
+    /// Adds `bytes` at a word's boundary, padded to the next one, and says where they are.
+    pub fn table(&mut self, bytes: &[u8]) -> Extent {
+        let start = self.align_to_word().bytes.len();
+        let size = self.raw(bytes).align_to_word().bytes.len() - start;
+        Extent { offset: if size == 0 { 0 } else { start as u32 }, size: size as u32 }
+    }
+}
+
+/// A part of the file.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Extent {
+    pub offset: u32,
+    pub size: u32,
+}
+
+#[derive(Default)]
+pub(crate) struct Segment<'a> {
+    pub name: &'a str,
+    pub address: u64,
+    pub size: u64,
+    pub file: Extent,
+    pub protection: u32,
+    pub sections: &'a [Section],
+}
+
+#[derive(Default)]
+pub(crate) struct Section {
+    pub segment: &'static str,
+    pub name: &'static str,
+    pub address: u64,
+    pub size: u64,
+    pub offset: u32,
+    pub alignment: u32,
+    pub relocations_offset: u32,
+    pub relocation_count: u32,
+    pub flags: u32,
+}
+
+pub(crate) const CODE_FLAGS: u32 = macho::S_ATTR_PURE_INSTRUCTIONS | macho::S_ATTR_SOME_INSTRUCTIONS;
+
+pub(crate) struct Commands<'a> {
+    target: &'a Target,
+    count: u32,
+    bytes: Vec<u8>,
+}
+
+impl Commands<'_> {
+    pub fn new(target: &Target) -> Commands<'_> {
+        Commands { target, count: 0, bytes: Vec::new() }
+    }
+
+    /// `fill` writes what follows the command's kind and size.
+    pub fn add(&mut self, kind: u32, fill: impl FnOnce(&mut Fields) -> &mut Fields) {
+        let mut body = Fields::new(self.target.word);
+        fill(&mut body).align_to_word();
+        let size = size_of::<macho::LoadCommand<object::LittleEndian>>() + body.bytes.len();
+        self.bytes.extend([kind, size as u32].into_iter().flat_map(u32::to_le_bytes).chain(body.bytes));
+        self.count += 1;
+    }
+
+    pub fn segment(&mut self, segment: Segment) {
+        let Segment { name, address, size, file, protection, sections } = segment;
+        let kind = if self.target.word == WordSize::Bits64 { macho::LC_SEGMENT_64 } else { macho::LC_SEGMENT };
+        self.add(kind, |fields| {
+            fields.name(name).words(&[address, size, file.offset.into(), file.size.into()]);
+            fields.numbers(&[protection, protection, sections.len() as u32, 0]);
+            for section in sections {
+                fields.name(section.name).name(section.segment).words(&[section.address, section.size]);
+                fields.numbers(&[section.offset, section.alignment.ilog2()]);
+                fields.numbers(&[section.relocations_offset, section.relocation_count, section.flags]);
+                // Reserved fields. In a section of pointers, the first is where its indirect symbols start.
+                fields.numbers(&[0]).words(&[0]);
+            }
+            fields
+        });
+    }
+
+    pub fn build_version(&mut self) {
+        let (sdk, tool_count) = (OLDEST_MACOS, 0);
+        self.add(macho::LC_BUILD_VERSION, |fields| {
+            fields.numbers(&[macho::PLATFORM_MACOS, OLDEST_MACOS, sdk, tool_count])
+        });
+    }
+
+    /// The header's size and the commands' so far.
+    pub fn end(&self) -> usize {
+        self.header(0, 0).len() + self.bytes.len()
+    }
+
+    fn header(&self, file_type: u32, flags: u32) -> Vec<u8> {
+        let magic = if self.target.word == WordSize::Bits64 { macho::MH_MAGIC_64 } else { macho::MH_MAGIC };
+        let (cpu_type, subtype) = cpu(self.target);
+        let mut header = Fields::new(self.target.word);
+        header.numbers(&[magic, cpu_type, subtype, file_type, self.count, self.bytes.len() as u32, flags]);
+        header.align_to_word();
+        header.bytes
+    }
+
+    /// Puts the header and the commands into the `room` left for them at the start of the file.
+    pub fn write(self, file_type: u32, flags: u32, room: &mut [u8]) {
+        room[..self.end()].copy_from_slice(&[self.header(file_type, flags), self.bytes].concat());
+    }
+}

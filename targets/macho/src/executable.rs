@@ -1,0 +1,165 @@
+//! Writes executables. dyld changes only `__DATA`: it binds the imports at launch, and slides the
+//! addresses there if the target is position-independent.
+
+use object::macho::{self, VM_PROT_EXECUTE, VM_PROT_READ, VM_PROT_WRITE};
+use scm_model::WordSize;
+use scm_object::{Executable, MAX_ALIGNMENT, Segments, escape};
+use scm_target::Target;
+use sha2::{Digest, Sha256};
+
+use crate::commands::{CODE_FLAGS, Commands, Extent, Fields, Section, Segment, version};
+use crate::symbols::{SymbolTable, WrittenSymbols};
+use crate::{dyld_info, signature};
+
+const PAGE_SIZE: u64 = 0x1000;
+/// The header and the commands fit before the text, with room for tools to add a few.
+const TEXT_OFFSET: u64 = 0x600;
+/// After `__PAGEZERO` and `__TEXT`.
+const DATA_SEGMENT: u8 = 2;
+const HEADER_SYMBOL: &str = "__mh_execute_header";
+const DYLD: &str = "/usr/lib/dyld";
+const LIBSYSTEM: &str = "/usr/lib/libSystem.B.dylib";
+
+/// Also the size of `__PAGEZERO`.
+fn base_address(target: &Target) -> u64 {
+    if target.word == WordSize::Bits64 { 1 << 32 } else { 1 << 16 }
+}
+
+pub fn place_segments(target: &Target, text_size: usize, data_size: usize) -> Segments {
+    let text = base_address(target) + TEXT_OFFSET;
+    let data = (text + text_size as u64).next_multiple_of(PAGE_SIZE);
+    Segments { text, data, zeroed: (data + data_size as u64).next_multiple_of(MAX_ALIGNMENT.into()) }
+}
+
+pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
+    let mut file = Fields::new(target.word);
+    file.raw(&[0; TEXT_OFFSET as usize]).raw(program.text).align(PAGE_SIZE as usize);
+    let data_offset = file.bytes.len() as u32;
+    let tables_offset = file.raw(program.data).align(PAGE_SIZE as usize).bytes.len() as u32;
+
+    let word = target.word.bytes() as usize;
+    let imports_offset = program.data.len() - program.imports.len() * word;
+    let sections = sections(target, program, imports_offset as u64);
+    let rebases = file.table(&dyld_info::rebases(DATA_SEGMENT, program.pointers, word));
+    let binds = file.table(&dyld_info::binds(DATA_SEGMENT, imports_offset, program.imports));
+    let exports = file.table(&dyld_info::header_export(HEADER_SYMBOL));
+    let symbols = write_symbols(target, program, &sections, &mut file);
+    let signed_size = file.align(signature::ALIGNMENT).bytes.len();
+    let signature = Extent { offset: signed_size as u32, size: signature::size(signed_size) as u32 };
+
+    let mut commands = Commands::new(target);
+    let offsets = [0, data_offset, tables_offset, signature.offset + signature.size];
+    describe_segments(target, program, &sections, offsets, &mut commands);
+    commands.add(macho::LC_DYLD_INFO_ONLY, |fields| {
+        let (weak_binds, lazy_binds) = Default::default();
+        let tables: [Extent; 5] = [rebases, binds, weak_binds, lazy_binds, exports];
+        fields.numbers(tables.map(|table| [table.offset, table.size]).as_flattened())
+    });
+    symbols.describe(&mut commands);
+    // A path's offset counts from the start of its command.
+    commands.add(macho::LC_LOAD_DYLINKER, |fields| fields.numbers(&[12]).raw(DYLD.as_bytes()).raw(&[0]));
+    commands.add(macho::LC_UUID, |fields| fields.raw(&[0; 16]));
+    let uuid_end = commands.end();
+    commands.build_version();
+    commands.add(macho::LC_MAIN, |fields| {
+        let default_stack = 0_u64;
+        fields.raw(&(program.entry - base_address(target)).to_le_bytes()).raw(&default_stack.to_le_bytes())
+    });
+    commands.add(macho::LC_LOAD_DYLIB, |fields| {
+        let (timestamp, any_version) = (2, version(1, 0));
+        fields.numbers(&[24, timestamp, any_version, any_version]).raw(LIBSYSTEM.as_bytes()).raw(&[0])
+    });
+    commands.add(macho::LC_CODE_SIGNATURE, |fields| fields.numbers(&[signature.offset, signature.size]));
+    let mut file = file.bytes;
+    commands.write(macho::MH_EXECUTE, flags(target), &mut file[..TEXT_OFFSET as usize]);
+
+    let uuid = uuid(&file);
+    file[uuid_end - uuid.len()..uuid_end].copy_from_slice(&uuid);
+    file.extend(signature::sign(&file, data_offset.into(), uuid));
+    file
+}
+
+fn flags(target: &Target) -> u32 {
+    let placement = if target.position_independent { macho::MH_PIE } else { 0 };
+    // Only a 32-bit process may otherwise execute its data.
+    let protection = if target.word == WordSize::Bits32 { macho::MH_NO_HEAP_EXECUTION } else { 0 };
+    macho::MH_NOUNDEFS | macho::MH_DYLDLINK | macho::MH_TWOLEVEL | placement | protection
+}
+
+/// A hash of the unsigned file, marked as a UUID that is made from a name.
+fn uuid(file: &[u8]) -> [u8; 16] {
+    let hash = Sha256::digest(file);
+    let mut uuid: [u8; 16] = std::array::from_fn(|index| hash[index]);
+    uuid[6] = uuid[6] & 0x0f | 0x30;
+    uuid[8] = uuid[8] & 0x3f | 0x80;
+    uuid
+}
+
+/// Those of `__TEXT`, then those of `__DATA`.
+fn sections(target: &Target, program: &Executable, imports_offset: u64) -> [Section; 5] {
+    let section = |segment, name, address, end, alignment, flags| {
+        let offset = if flags == macho::S_ZEROFILL { 0 } else { (address - base_address(target)) as u32 };
+        Section { segment, name, address, size: end - address, offset, alignment, flags, ..Section::default() }
+    };
+    let Segments { text, data, zeroed } = program.segments;
+    let (tables, imports) = (text + program.code_size as u64, data + imports_offset);
+    let word = target.word.bytes() as u32;
+    [
+        section("__TEXT", "__text", text, tables, MAX_ALIGNMENT, CODE_FLAGS),
+        section("__TEXT", "__const", tables, text + program.text.len() as u64, word, macho::S_REGULAR),
+        section("__DATA", "__data", data, imports, MAX_ALIGNMENT, macho::S_REGULAR),
+        section(
+            "__DATA",
+            "__nl_symbol_ptr",
+            imports,
+            data + program.data.len() as u64,
+            word,
+            macho::S_NON_LAZY_SYMBOL_POINTERS,
+        ),
+        section("__DATA", "__bss", zeroed, zeroed + program.zeroed_size, MAX_ALIGNMENT, macho::S_ZEROFILL),
+    ]
+}
+
+/// `offsets` are where `__TEXT`, `__DATA` and `__LINKEDIT` start in the file, and where it ends.
+fn describe_segments(
+    target: &Target,
+    program: &Executable,
+    sections: &[Section],
+    offsets: [u32; 4],
+    commands: &mut Commands,
+) {
+    let Segments { data, zeroed, .. } = program.segments;
+    let tables = (zeroed + program.zeroed_size).next_multiple_of(PAGE_SIZE);
+    let end = (tables + u64::from(offsets[3] - offsets[2])).next_multiple_of(PAGE_SIZE);
+    let addresses = [base_address(target), data, tables, end];
+    let (text_sections, data_sections) = sections.split_at(sections.partition_point(|it| it.segment == "__TEXT"));
+    commands.segment(Segment { name: "__PAGEZERO", size: addresses[0], ..Segment::default() });
+    let mapped = [
+        ("__TEXT", VM_PROT_READ | VM_PROT_EXECUTE, text_sections),
+        ("__DATA", VM_PROT_READ | VM_PROT_WRITE, data_sections),
+        ("__LINKEDIT", VM_PROT_READ, &[]),
+    ];
+    for (index, (name, protection, sections)) in mapped.into_iter().enumerate() {
+        let (address, size) = (addresses[index], addresses[index + 1] - addresses[index]);
+        let file = Extent { offset: offsets[index], size: offsets[index + 1] - offsets[index] };
+        commands.segment(Segment { name, address, size, file, protection, sections });
+    }
+}
+
+fn write_symbols(target: &Target, program: &Executable, sections: &[Section], file: &mut Fields) -> WrittenSymbols {
+    let mut table = SymbolTable::new(target.word);
+    for symbol in program.symbols {
+        let section = sections.partition_point(|section| section.address <= symbol.address);
+        table.add(&escape(&symbol.name), macho::N_SECT, section as u8, 0, symbol.address);
+    }
+    table.add(HEADER_SYMBOL, macho::N_SECT | macho::N_EXT, 1, macho::REFERENCED_DYNAMICALLY, base_address(target));
+    // Tools expect the undefined symbols in order of name.
+    let mut imports: Vec<(&str, usize)> = program.imports.iter().copied().zip(0..).collect();
+    imports.sort_unstable();
+    let library = u16::from(dyld_info::LIBSYSTEM_ORDINAL) << 8;
+    let mut indirect = vec![0; imports.len()];
+    for (name, position) in imports {
+        indirect[position] = table.add(name, macho::N_UNDF | macho::N_EXT, macho::NO_SECT, library, 0);
+    }
+    table.write(&indirect, file)
+}

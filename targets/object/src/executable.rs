@@ -1,0 +1,34 @@
+//! What the linker hands to the writer of an executable.
+
+use crate::Name;
+
+/// The addresses of the text, of the data, and of the zeroed memory after it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Segments {
+    pub text: u64,
+    pub data: u64,
+    pub zeroed: u64,
+}
+
+pub struct ExecutableSymbol<'a> {
+    pub name: Name<'a>,
+    pub address: u64,
+    pub size: u64,
+}
+
+/// A program relocated to the addresses that its format's `place_segments` gives for its sizes.
+pub struct Executable<'a> {
+    pub segments: Segments,
+    /// Code, then read-only tables.
+    pub text: &'a [u8],
+    pub code_size: usize,
+    /// It ends with one word for each import.
+    pub data: &'a [u8],
+    pub zeroed_size: u64,
+    pub entry: u64,
+    pub symbols: &'a [ExecutableSymbol<'a>],
+    /// Symbols of the system's library.
+    pub imports: &'a [&'a str],
+    /// If the program may be loaded anywhere: the offsets in the data that hold addresses, ascending.
+    pub pointers: &'a [usize],
+}
