@@ -1,5 +1,7 @@
 //! `inspect`. Machine code is read with `goblin`, which shares nothing with the code that wrote it.
 
+mod macho;
+
 use std::fmt::Display;
 use std::fs;
 use std::path::Path;
@@ -29,6 +31,8 @@ pub(crate) fn inspect(file: &Path, console: &Console) -> Result<()> {
         report.archive(&bytes)
     } else if bytes.starts_with(elf::header::ELFMAG) {
         report.elf(&bytes)
+    } else if macho::has_magic(&bytes) {
+        report.macho(&bytes)
     } else {
         Err("it is not a compiled library, an archive or an executable".into())
     };
@@ -89,7 +93,8 @@ impl Report {
         for part in Part::ALL {
             self.row(part.name(), format_args!("{} bytes", library.part(part).len()));
         }
-        self.elf(library.part(Part::Machine))
+        let object = library.part(Part::Machine);
+        if macho::has_magic(object) { self.macho(object) } else { self.elf(object) }
     }
 
     fn elf(&mut self, bytes: &[u8]) -> std::result::Result<(), Fault> {

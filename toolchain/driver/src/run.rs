@@ -1,5 +1,6 @@
 //! `run`: builds a program and becomes it, so that signals and the exit status are its own.
 
+use std::env::consts::OS;
 use std::io::{self, IsTerminal, Read, Write};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
@@ -19,6 +20,10 @@ enum Runnable {
 
 pub(crate) fn run(arguments: &interface::Run, console: &Console) -> Result<ExitCode> {
     let target = targets::find_one(arguments.target.as_deref())?;
+    if target != target.portable() && !target.name.ends_with(OS) {
+        let help = format!("make one to copy elsewhere with `scm build --target {}`", target.name);
+        return Err(Diagnostic::error(format!("a program for {} cannot run on {OS}", target.name)).help(help).into());
+    }
     let mut job = Job::new(&arguments.subject, console)?;
     let (name, file) = match job.files.as_slice() {
         [] => return Err(Error::new("this package has no program to run; its place is src/main.sps")),

@@ -31,7 +31,7 @@
   ;; Of a number of bytes in two halves of 32 bits. It counts in mebibytes, to stay within a word.
   (define (three-quarters high low too-many)
     (let* ([mebibytes (%word+ (%word-shift-left high (%word 12)) (%word-shift-right low (%word 20)))]
-           [share (%word (%fx* 3 256 1024))])
+           [share (%word (%fx* 768 1024))])
       (if (%word-zero? (%word-multiply-high mebibytes share)) (%word* mebibytes share) too-many)))
 
   ;; Darwin commits no page until it is touched. The offset takes two words on i686.
