@@ -1,5 +1,7 @@
 //! Tasks for maintaining this repository, run as `cargo xtask NAME`.
 
+mod executable;
+mod random_programs;
 mod unicode;
 
 use std::path::{Path, PathBuf};
@@ -9,6 +11,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about)]
 enum Task {
+    /// Compare what random programs print in every profile and on every target
+    RandomPrograms(random_programs::Arguments),
     /// Regenerate the runtime's Unicode tables
     Unicode {
         /// The Unicode Character Database, as Debian's unicode-data package installs it
@@ -20,6 +24,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     match Task::parse() {
+        Task::RandomPrograms(arguments) => random_programs::run(arguments, &repository),
         Task::Unicode { data } => unicode::generate(&data, &repository.join("runtime/scheme/unicode/tables")),
     }
 }
