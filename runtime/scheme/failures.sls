@@ -1,7 +1,8 @@
 ;; What compiled code calls when a check fails; docs/runtime.md says when.
 (library (scm failures)
   (export wrong-type bad-index bad-fixnum-operands fixnum-overflow not-a-procedure
-          wrong-argument-count wrong-value-count undefined-variable out-of-memory procedure-name)
+          wrong-argument-count wrong-value-count undefined-variable out-of-memory procedure-name
+          decimal counted)
   (import (except (scm intrinsics) wrong-type) (scm syntax derived) (scm layout)
           (scm symbols) (only (scm strings) string string-append) (scm sites) (scm conditions)
           (only (scm exceptions) describe implementation-restriction))

@@ -24,11 +24,15 @@
        (let ([operand (vector-ref pattern 1)])
          (case (vector-ref pattern 0)
            [(literal) (and (identifier? form) (same-binding? form (syntax-constant operand)))]
+           [(satisfying) (operand form)]
            [(atom) (equal? (unwrap form) operand)]
            [(vector)
             (let ([form (unwrap form)])
               (and (vector? form) (matches? (vector->list form) operand slots)))]
-           [else (matches-repeat? form operand pattern slots)]))]
+           [else
+            (if (and (fixnum? operand) (null? (repeat-rest pattern)) (list? form))
+                (matches? form operand slots)
+                (matches-repeat? form operand pattern slots))]))]
       [else #t]))
 
   (define (repeat-first-slot pattern) (vector-ref pattern 2))

@@ -2,8 +2,8 @@
 (library (scm syntax procedures)
   (export identifier? bound-identifier=? free-identifier=? syntax->datum datum->syntax generate-temporaries
           syntax-violation make-variable-transformer variable-transformer? variable-transformer-procedure unwrap)
-  (import (scm intrinsics) (scm syntax derived) (scm structures) (scm checks) (scm vectors) (scm conditions)
-          (scm syntax objects))
+  (import (scm intrinsics) (scm syntax derived) (scm structures) (scm checks) (scm conditions)
+          (only (scm syntax scopes) map-leaves) (scm syntax objects))
 
   ;; Exposes the outermost pair, vector or atom of a syntax object. An identifier stays as it is.
   (define (unwrap object) (if (wrapped? object) (open object) object))
@@ -19,11 +19,7 @@
     (same-binding? one other))
 
   (define (syntax->datum object)
-    (cond
-      [(wrapped? object) (strip object)]
-      [(pair? object) (cons (syntax->datum (car object)) (syntax->datum (cdr object)))]
-      [(vector? object) (vector-map syntax->datum object)]
-      [else object]))
+    (map-leaves (lambda (leaf) (if (wrapped? leaf) (strip leaf) leaf)) object))
 
   (define (datum->syntax template datum)
     (check-type 'datum->syntax template identifier? identifier)

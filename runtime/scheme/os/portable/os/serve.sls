@@ -6,7 +6,8 @@
           (only (scm conditions) condition? serious-condition?)
           (only (scm exceptions) with-exception-handler raise-continuable)
           (only (scm io lifecycle) flush-open-ports)
-          (only (scm io report) report-uncaught))
+          (only (scm io report) report-uncaught)
+          (only (scm syntax objects) use-handles!))
 
   ;; The host's values may move at any call or allocation, so all are fetched before the first.
   (define-syntax make-call
@@ -38,6 +39,7 @@
     (answer #f result))
 
   (define (serve)
+    (use-handles!)
     (let restart ([raised? #f])
       (call/cc
         (lambda (abandon)

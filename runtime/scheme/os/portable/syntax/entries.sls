@@ -5,7 +5,7 @@
   (import (scm intrinsics) (scm syntax derived) (scm strings) (scm symbols) (scm conditions)
           (only (scm control) call/cc)
           (only (scm exceptions) with-exception-handler raise-continuable)
-          (scm syntax objects) (scm syntax procedures))
+          (only (scm syntax handles) wrapped? wrapped-handle receive encode) (scm syntax procedures))
 
   ;; The result is (variable? . procedure).
   (define (accept-transformer value)

@@ -1,91 +1,45 @@
-;; Wrapped syntax objects on the portable machine: handles for syntax that stays in the expander.
-;; The numbers here are those of toolchain/macros/src/protocol.rs.
+;; Wrapped syntax objects on the portable machine: handles while it serves the expander, and
+;; closures when it runs a program or when `eval` is expanding.
 (library (scm syntax objects)
   (export wrapped? identifier? syntax-constant open strip wrap make-temporary same-marks? same-binding?
-          wrapped-handle receive encode)
-  (import (scm intrinsics) (scm syntax derived) (scm structures) (scm lists) (scm vectors) (scm os requests))
+          call-with-closures use-handles!)
+  (import (scm intrinsics) (scm syntax derived) (only (scm control) dynamic-wind)
+          (prefix (scm syntax handles) handle:) (prefix (scm syntax closures) closure:))
 
-  (define-structure syntax-object make-wrapped wrapped?
-    (handle wrapped-handle)
-    (identifier? wrapped-identifier?)
-    ;; Every clause of a `syntax-case` opens the same object, so the result is kept.
-    (opened wrapped-opened set-wrapped-opened!))
+  (define has-expander? #f)
+  (define makes-handles? #f)
 
-  (define next-request 0)
-  (define constant-request 1)
-  (define open-request 2)
-  (define strip-request 3)
-  (define wrap-request 4)
-  (define temporary-request 5)
-  (define same-marks-request 6)
-  (define same-binding-request 7)
+  (define (use-handles!)
+    (set! has-expander? #t)
+    (set! makes-handles? #t))
 
-  (define wrapped-kind 0)
-  (define identifier-kind 1)
-  (define list-kind 2)
-  (define vector-kind 3)
-  (define fixnum-kind 4)
-  (define numeral-kind 5)
-  (define foreign-kind 6)
-  (define kind-count 8)
+  (define (call-with-closures thunk)
+    (let ([before makes-handles?])
+      (dynamic-wind (lambda () (set! makes-handles? #f)) thunk (lambda () (set! makes-handles? before)))))
 
-  (define (identifier? object) (and (wrapped? object) (wrapped-identifier? object)))
+  (define (wrapped? object) (or (handle:wrapped? object) (closure:closure? object)))
+  (define (identifier? object) (or (handle:identifier? object) (closure:identifier? object)))
 
   (define (syntax-constant constant)
-    (decode (host-request constant-request (vector-ref constant 0) (vector-ref constant 1))))
-
-  (define (open object)
     (cond
-      [(wrapped-identifier? object) object]
-      [(wrapped-opened object)]
-      [else
-       (set-wrapped-opened! object (decode (host-request open-request (wrapped-handle object))))
-       (wrapped-opened object)]))
+      [(and (not makes-handles?) (closure:stored-constant constant))]
+      [has-expander? (handle:syntax-constant constant)]
+      [else (closure:described-constant constant)]))
 
-  (define (strip object) (decode (host-request strip-request (wrapped-handle object))))
-  (define (wrap template datum) (decode (host-request wrap-request (wrapped-handle template) (encode datum))))
-  (define (make-temporary) (decode (host-request temporary-request)))
-  (define (same-marks? one other) (host-request same-marks-request (wrapped-handle one) (wrapped-handle other)))
-  (define (same-binding? one other) (host-request same-binding-request (wrapped-handle one) (wrapped-handle other)))
+  (define (make-temporary) (if makes-handles? (handle:make-temporary) (closure:make-temporary)))
 
-  ;; The host cannot allocate in the heap, so it sends a value as tokens, in prefix order. A fixnum
-  ;; token holds a kind and a handle or count; any other stands for itself.
-  (define (next-token) (host-request next-request))
-  (define (receive) (decode (next-token)))
+  (define (open object) (if (handle:wrapped? object) (handle:open object) (closure:open object)))
+  (define (strip object) (if (handle:wrapped? object) (handle:strip object) (closure:strip object)))
 
-  (define (decode token)
-    (if (fixnum? token)
-        (let ([kind (fxmod token kind-count)] [number (fxdiv token kind-count)])
-          (cond
-            [(eq? kind identifier-kind) (make-wrapped number #t #f)]
-            [(eq? kind wrapped-kind) (make-wrapped number #f #f)]
-            [(eq? kind list-kind) (receive-list number)]
-            [(eq? kind vector-kind) (list->vector (receive-list number))]
-            [(eq? kind fixnum-kind) (next-token)]
-            [else ((%linked (scm numbers parse) string->number) (next-token))]))
-        token))
+  (define (wrap template datum)
+    (if (handle:wrapped? template) (handle:wrap template datum) (closure:wrap template datum)))
 
-  ;; `count` items, then the tail.
-  (define (receive-list count)
-    (if (eq? count 0)
-        (receive)
-        (let ([first (receive)])
-          (cons first (receive-list (fx- count 1))))))
+  (define (same-marks? one other)
+    (if (handle:wrapped? one)
+        (and (handle:wrapped? other) (handle:same-marks? one other))
+        (and (closure:closure? other) (closure:same-marks? one other))))
 
-  ;; A copy of `value` that the host can read: whatever is not a pair or a simple atom becomes
-  ;; a vector of its kind and its contents.
-  (define (encode value)
-    (let copy ([value value] [pairs-above 0])
-      (cond
-        [(pair? value)
-         (when (eq? pairs-above longest-path)
-           (assertion-violation #f "a syntax object is circular, or too large"))
-         (cons (copy (car value) (fx+ pairs-above 1)) (copy (cdr value) (fx+ pairs-above 1)))]
-        [(wrapped? value) (vector wrapped-kind (wrapped-handle value))]
-        [(vector? value) (vector vector-kind (copy (vector->list value) pairs-above))]
-        [(or (fixnum? value) (flonum? value)) value]
-        [(number? value) (vector numeral-kind ((%linked (scm numbers print) number->string) value))]
-        [(%record? value) (vector foreign-kind ((%linked (scm records types) record-type-name) (%record-type value)))]
-        [else value])))
-
-  (define longest-path 2000000))
+  (define (same-binding? one other)
+    (if (or (handle:wrapped? one) (handle:wrapped? other))
+        (handle:same-binding? (handle:as-handle one) (handle:as-handle other))
+        (closure:same-binding? one other))))

@@ -1,0 +1,230 @@
+;; Expands the core forms for `eval`, into the language that `(scm eval evaluator)` describes.
+(library (scm eval expander)
+  (export expand)
+  (import (scm intrinsics) (scm syntax derived) (scm lists) (scm syntax scopes)
+          (only (scm syntax objects) identifier? same-binding?) (only (scm syntax closures) make-closure)
+          (only (scm allocate) make-vector) (scm syntax matching)
+          (scm eval forms) (scm eval patterns) (scm eval rules) (scm eval libraries) (scm eval transformers)
+          (scm eval evaluator))
+
+  (define (constant value) (list 'constant value))
+  (define (reference variable) (list 'reference variable))
+  (define (call procedure . operands) (cons* 'call (constant procedure) operands))
+  (define (sequence nodes) (if (null? (cdr nodes)) (car nodes) (cons 'sequence nodes)))
+
+  (define (expand form scope)
+    (let-values ([(form keyword) (expand-head form scope #f)])
+      (cond
+        [keyword (expand-core keyword form scope)]
+        [(name? form) (expand-reference form scope)]
+        [(and (pair? form) (list? form)) (cons 'call (expand-each form scope))]
+        [(or (number? form) (string? form) (boolean? form) (char? form) (bytevector? form)) (constant form)]
+        [else (reject "not an expression" form)])))
+
+  ;; Transformers may have effects, so forms are expanded from left to right.
+  (define (in-order convert items)
+    (reverse (fold-left (lambda (earlier item) (cons (convert item) earlier)) '() items)))
+
+  (define (expand-each forms scope) (in-order (lambda (form) (expand form scope)) forms))
+
+  (define (expand-reference name scope)
+    (let ([binding (or (binding-of name scope) (unbound name))])
+      (case (binding-kind binding)
+        [(variable) (reference (binding-value binding))]
+        [(global intrinsic) (list 'global binding)]
+        [(keyword) (reject "a keyword is not an expression" name)]
+        [(pattern-variable) (reject "a pattern variable is used outside a template" name)]
+        [(assigned) (reject "a variable that its library assigns cannot be used outside it" name)]
+        [else (out-of-scope name)])))
+
+  (define (expand-core keyword form scope)
+    (define-syntax parts
+      (syntax-rules () [(_ clause ...) (form-parts form malformed clause ...)]))
+    (case keyword
+      [(quote) (parts [(_ datum) (constant (form->datum datum))])]
+      [(if) (parts [(_ test then) (cons 'if (append (expand-each (cdr form) scope) (list (constant (%unspecified)))))]
+                   [(_ test then else) (cons 'if (expand-each (cdr form) scope))])]
+      [(lambda) (parts [(_ formals . body) (expand-lambda form (list (cdr form)) scope)])]
+      [(case-lambda) (parts [(_ . clauses) (expand-lambda form clauses scope)])]
+      [(set!) (parts [(_ target value) (expand-assignment form target value scope)])]
+      [(begin) (parts [(_ first . more) (sequence (expand-each (cdr form) scope))])]
+      [(let-syntax letrec-syntax)
+       (parts [(_ bindings first . more) (sequence (expand-each (cddr form) (bind-keywords keyword form scope)))])]
+      [(letrec letrec*) (parts [(_ bindings . body) (expand-letrec keyword form body scope)])]
+      [(syntax) (parts [(_ template) (expand-template template scope)])]
+      [(syntax-case) (parts [(_ input literals . clauses) (expand-syntax-case form input literals clauses scope)])]
+      [(syntax-rules identifier-syntax) (constant (rules->transformer (parse-rules keyword form scope)))]
+      [(%linked) (parts [(_ library name) (list 'global (linked-binding (form->datum library) (name-symbol name)))])]
+      [(%syntax-error) (parts [(_ message culprit) (reject message culprit)])]
+      [(define define-syntax) (reject "a definition where an expression is expected" form)]
+      [else (reject "misplaced auxiliary keyword" form)]))
+
+  (define (bind-variable! name scope recursive? form)
+    (check-name name form)
+    (binding-value (declare! name scope 'variable (make-variable (name-symbol name) recursive?) form)))
+
+  (define (expand-lambda form clauses scope)
+    (define (expand-clause clause)
+      (unless (and (pair? clause) (list? clause)) (reject "invalid clause" form clause))
+      (let ([inner (make-scope scope)])
+        (let bind ([formals (car clause)] [reversed '()])
+          (define (with name) (cons (bind-variable! name inner #f form) reversed))
+          (cond
+            [(pair? formals) (bind (cdr formals) (with (car formals)))]
+            [else
+             (let ([variables (reverse (if (null? formals) reversed (with formals)))])
+               (list variables (not (null? formals)) (expand-body form (cdr clause) inner)))]))))
+    (list 'lambda #f (in-order expand-clause clauses)))
+
+  (define (expand-assignment form target value scope)
+    (check-name target form)
+    (let ([binding (or (binding-of target scope) (unbound target))])
+      (case (binding-kind binding)
+        [(variable)
+         (box-variable! (binding-value binding))
+         (list 'assign (binding-value binding) (expand value scope))]
+        [(global intrinsic assigned) (reject "an imported variable cannot be assigned" form target)]
+        [else (reject "only a variable can be assigned" form target)])))
+
+  ;; The (name . value) pairs of a binding form.
+  (define (binding-pairs form)
+    (define (invalid part) (reject "invalid binding" form part))
+    (form-parts (cadr form) invalid
+      [pairs (map (lambda (pair) (form-parts pair invalid [(name value) (cons name value)])) pairs)]))
+
+  (define (expand-letrec keyword form body scope)
+    (let* ([pairs (binding-pairs form)]
+           [inner (make-scope scope)]
+           [variables (in-order (lambda (pair) (bind-variable! (car pair) inner #t form)) pairs)]
+           [initial (expand-each (map cdr pairs) inner)])
+      (list keyword variables initial (expand-body form body inner))))
+
+  (define (bind-keywords keyword form scope)
+    (let* ([pairs (binding-pairs form)]
+           [inner (make-scope scope)]
+           [bindings (in-order (lambda (pair) (declare! (car pair) inner 'pending-macro #f form)) pairs)])
+      (for-each (lambda (binding pair)
+                  (evaluate-transformer! binding (cdr pair) (if (eq? keyword 'letrec-syntax) inner scope)))
+                bindings pairs)
+      inner))
+
+  (define (evaluate-transformer! binding form scope)
+    (let-values ([(form keyword) (expand-head form scope #f)])
+      (define-macro! binding
+                     (if (memq keyword '(syntax-rules identifier-syntax))
+                         (parse-rules keyword form scope)
+                         (evaluate (expand form scope)))
+                     form)))
+
+  ;; The first pass finds the definitions and defines the macros. The second expands what it put
+  ;; off, with every name in place. Each pending form is paired with its scope, which is the body's
+  ;; own or that of a `let-syntax` around it.
+  (define (expand-body owner forms outer)
+    (define scope (make-scope outer))
+    ;; The keywords that decided what the forms are, which the body must not go on to redefine.
+    (define keywords '())
+
+    (define (splice forms scope later) (fold-right (lambda (form later) (cons (cons form scope) later)) later forms))
+
+    (define (scan pending definitions)
+      (when (null? pending) (reject "a body must end with an expression" owner))
+      (let*-values ([(here later) (values (cdar pending) (cdr pending))]
+                    [(form keyword)
+                     (expand-head (caar pending) here
+                                  (lambda (name binding) (set! keywords (cons (list name here binding) keywords))))])
+        (case keyword
+          [(begin) (form-parts form malformed [(_ . forms) (scan (splice forms here later) definitions)])]
+          [(let-syntax letrec-syntax)
+           (form-parts form malformed
+             [(_ bindings . forms) (scan (splice forms (bind-keywords keyword form here) later) definitions)])]
+          [(define-syntax)
+           (form-parts form malformed
+             [(_ name transformer)
+              (evaluate-transformer! (declare! name scope 'pending-macro #f form) transformer here)
+              (scan later definitions)])]
+          [(define) (scan later (cons (scan-definition form here) definitions))]
+          [else (finish (reverse definitions) (cons (cons form here) later))])))
+
+    ;; The variable, and a thunk that expands its value.
+    (define (scan-definition form here)
+      (form-parts form malformed
+        [(_ target . rest)
+         (cons (bind-variable! (if (pair? target) (car target) target) scope #t form)
+               (cond
+                 [(pair? target) (lambda () (expand-lambda form (list (cons (cdr target) rest)) here))]
+                 [(null? rest) (lambda () (constant (%unspecified)))]
+                 [(null? (cdr rest)) (lambda () (expand (car rest) here))]
+                 [else (malformed form)]))]))
+
+    (define (check-keyword name here binding)
+      (unless (eq? (binding-of name here) binding)
+        (reject "a body defines a name that it has already used as a keyword" owner name)))
+
+    (define (finish definitions expressions)
+      (for-each (lambda (use) (apply check-keyword use)) keywords)
+      (let* ([initial (in-order (lambda (definition) ((cdr definition))) definitions)]
+             [body (sequence (in-order (lambda (pending) (expand (car pending) (cdr pending))) expressions))])
+        (if (null? definitions) body (list 'letrec* (map car definitions) initial body))))
+
+    (scan (splice forms scope '()) '()))
+
+  (define (expand-syntax-case form input literals clauses scope)
+    (define input-variable (make-variable 'input #f))
+    (define (recognizer literal)
+      (let ([closed (make-closure literal scope #f)])
+        (lambda (object) (and (identifier? object) (same-binding? object closed)))))
+
+    ;; A procedure that takes the node for the later clauses, and gives the node for this one.
+    (define (expand-clause pattern fender result)
+      (let* ([slots (make-slots)]
+             [pattern (parse-pattern pattern literals recognizer slots scope)]
+             [inner (make-scope scope)]
+             [variables (map (lambda (found)
+                               (let ([variable (make-variable (name-symbol (car found)) #f)])
+                                 (declare! (car found) inner 'pattern-variable (cons variable (cddr found)) form)
+                                 variable))
+                             (slot-variables slots))]
+             [fender (expand fender inner)]
+             [result (expand result inner)]
+             [matches (make-variable 'matches #f)]
+             [next (make-variable 'next-clause #f)]
+             [go-on (list 'call (reference next))])
+        (lambda (later)
+          (list 'let (list matches next)
+                (list (call match-syntax (reference input-variable) (constant pattern) (constant (slot-count slots)))
+                      (list 'lambda #f (list (list '() #f later))))
+                (list 'if (reference matches)
+                      (list 'let variables
+                            (map (lambda (found) (call vector-ref (reference matches) (constant (cadr found))))
+                                 (slot-variables slots))
+                            (list 'if fender result go-on))
+                      go-on)))))
+
+    (parse-literals literals scope form)
+    (let* ([input (expand input scope)]
+           [clauses (in-order (lambda (clause)
+                                (form-parts clause (lambda (clause) (reject "invalid clause" form clause))
+                                  [(pattern result) (expand-clause pattern #t result)]
+                                  [(pattern fender result) (expand-clause pattern fender result)]))
+                              clauses)])
+      (list 'let (list input-variable) (list input)
+            (fold-right (lambda (clause later) (clause later)) (call no-match (reference input-variable)) clauses))))
+
+  (define (expand-template template scope)
+    (define slots (make-slots))
+    ;; (variable slot . ellipses) for each pattern variable that the template uses.
+    (define used '())
+    (define (variable-of name)
+      (let ([binding (binding-of name scope)])
+        (and binding
+             (eq? (binding-kind binding) 'pattern-variable)
+             (let ([variable (car (binding-value binding))])
+               (unless (assq variable used)
+                 (set! used (cons (cons* variable (add-slot! slots) (cdr (binding-value binding))) used)))
+               (cdr (assq variable used))))))
+    (let* ([build (parse-template template variable-of slots scope)] [convert (closing-in scope)])
+      (define (fill . matches)
+        (let ([filled (make-vector (slot-count slots) #f)])
+          (for-each (lambda (use match) (vector-set! filled (cadr use) match)) used matches)
+          (build filled convert)))
+      (apply call fill (map (lambda (use) (reference (car use))) used)))))

@@ -1,0 +1,116 @@
+;; Wrapped syntax objects for macros: handles for syntax that stays in the expander.
+;; The numbers here are those of toolchain/macros/src/protocol.rs.
+(library (scm syntax handles)
+  (export wrapped? identifier? syntax-constant open strip wrap make-temporary same-marks? same-binding?
+          wrapped-handle as-handle receive encode)
+  (import (scm intrinsics) (scm syntax derived) (scm structures) (scm lists) (scm vectors) (scm os requests)
+          (scm syntax scopes) (only (scm syntax closures) make-closure closure? closure-form closure-scope))
+
+  (define-structure syntax-object make-wrapped wrapped?
+    (handle wrapped-handle)
+    (identifier? wrapped-identifier?)
+    ;; Every clause of a `syntax-case` opens the same object, so the result is kept.
+    (opened wrapped-opened set-wrapped-opened!))
+
+  (define next-request 0)
+  (define constant-request 1)
+  (define open-request 2)
+  (define strip-request 3)
+  (define wrap-request 4)
+  (define temporary-request 5)
+  (define same-marks-request 6)
+  (define same-binding-request 7)
+  (define adopt-request 8)
+
+  (define wrapped-kind 0)
+  (define identifier-kind 1)
+  (define list-kind 2)
+  (define vector-kind 3)
+  (define fixnum-kind 4)
+  (define numeral-kind 5)
+  (define foreign-kind 6)
+  (define kind-count 8)
+
+  (define (identifier? object) (and (wrapped? object) (wrapped-identifier? object)))
+
+  (define (syntax-constant constant)
+    (decode (host-request constant-request (vector-ref constant 0) (vector-ref constant 1))))
+
+  (define (open object)
+    (cond
+      [(wrapped-identifier? object) object]
+      [(wrapped-opened object)]
+      [else
+       (set-wrapped-opened! object (decode (host-request open-request (wrapped-handle object))))
+       (wrapped-opened object)]))
+
+  (define (strip object) (decode (host-request strip-request (wrapped-handle object))))
+  (define (wrap template datum) (decode (host-request wrap-request (wrapped-handle template) (encode datum))))
+  (define (make-temporary) (decode (host-request temporary-request)))
+  (define (same-marks? one other) (host-request same-marks-request (wrapped-handle one) (wrapped-handle other)))
+  (define (same-binding? one other) (host-request same-binding-request (wrapped-handle one) (wrapped-handle other)))
+
+  ;; An identifier that `eval` made keeps its binding, if that is a library's, and its marks.
+  (define (as-handle identifier)
+    (if (wrapped? identifier)
+        identifier
+        (let* ([name (closure-form identifier)]
+               [binding (resolve name (closure-scope identifier))]
+               [global (or (and (binding? binding) (binding-global binding)) '(#f . #f))])
+          (decode (host-request adopt-request (name-symbol name) (marks-number (name-marks name))
+                                (car global) (cdr global)
+                                (and (car global) (memq (binding-kind binding) '(macro stored-macro)) #t))))))
+
+  ;; The marks that the expander has been told of, the last first.
+  (define adopted-marks '())
+
+  (define (marks-number marks)
+    (when (and marks (not (memq marks adopted-marks))) (set! adopted-marks (cons marks adopted-marks)))
+    (if marks (length (memq marks adopted-marks)) 0))
+
+  ;; The host cannot allocate in the heap, so it sends a value as tokens, in prefix order. A fixnum
+  ;; token holds a kind and a handle or count; any other stands for itself.
+  (define (next-token) (host-request next-request))
+  (define (receive) (decode (next-token)))
+
+  (define (decode token)
+    (if (fixnum? token)
+        (let ([kind (fxmod token kind-count)] [number (fxdiv token kind-count)])
+          (cond
+            [(eq? kind identifier-kind) (make-wrapped number #t #f)]
+            [(eq? kind wrapped-kind) (make-wrapped number #f #f)]
+            [(eq? kind list-kind) (receive-list number)]
+            [(eq? kind vector-kind) (list->vector (receive-list number))]
+            [(eq? kind fixnum-kind) (next-token)]
+            [else ((%linked (scm numbers parse) string->number) (next-token))]))
+        token))
+
+  ;; `count` items, then the tail.
+  (define (receive-list count)
+    (if (eq? count 0)
+        (receive)
+        (let ([first (receive)])
+          (cons first (receive-list (fx- count 1))))))
+
+  ;; A copy of `value` that the host can read: whatever is not a pair or a simple atom becomes
+  ;; a vector of its kind and its contents.
+  (define (encode value)
+    (let copy ([value value] [pairs-above 0])
+      (cond
+        [(pair? value)
+         (when (eq? pairs-above longest-path)
+           (assertion-violation #f "a syntax object is circular, or too large"))
+         (cons (copy (car value) (fx+ pairs-above 1)) (copy (cdr value) (fx+ pairs-above 1)))]
+        [(wrapped? value) (vector wrapped-kind (wrapped-handle value))]
+        [(closure? value) (copy (closure->handles value) pairs-above)]
+        [(vector? value) (vector vector-kind (copy (vector->list value) pairs-above))]
+        [(or (fixnum? value) (flonum? value)) value]
+        [(number? value) (vector numeral-kind ((%linked (scm numbers print) number->string) value))]
+        [(%record? value) (vector foreign-kind ((%linked (scm records types) record-type-name) (%record-type value)))]
+        [else value])))
+
+  (define (closure->handles closure)
+    (map-leaves (lambda (leaf) (if (name? leaf) (as-handle (make-closure leaf (closure-scope closure) #f)) leaf))
+                (closure-form closure)))
+
+  (define longest-path 2000000))
