@@ -1,5 +1,4 @@
-;; Syntax objects at run time, in an executable.
-;; targets: x86_64 i686
+;; Syntax objects at run time.
 (import (rnrs) (rename (only (rnrs) car) (car first)) (testing))
 
 (define-syntax check-syntax

@@ -5,6 +5,8 @@ use scm_languages::Variables;
 use scm_languages::core::Expr;
 use serde::{Deserialize, Serialize};
 
+use crate::Export;
+
 /// A transformer expression, expanded.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Code {
@@ -91,6 +93,9 @@ pub trait SyntaxObjects {
 
     /// An identifier unlike any other, in this unit or another.
     fn temporary(&mut self) -> Result<Handle, String>;
+
+    /// An identifier for one that `eval` made. It has the marks of `like`, or none, and refers to `binding`.
+    fn adopt(&mut self, symbol: Symbol, like: Option<Handle>, binding: Option<Export>) -> Result<Handle, String>;
 
     /// `bound-identifier=?`.
     fn same_marks(&self, one: Handle, other: Handle) -> Result<bool, String>;

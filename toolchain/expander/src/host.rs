@@ -7,9 +7,9 @@ use scm_datum::{Datum, Symbol};
 use scm_model::layout::symbol_hash;
 
 use crate::expander::{Expander, Outcome, Stop};
-use crate::scopes::{Context, ContextData, Scope};
+use crate::scopes::{Binding, Context, ContextData, Scope};
 use crate::syntax::{Identifier, Node, Syntax};
-use crate::{Code, Evaluator, Failure, FailureKind, Handle, SyntaxObjects, Transformer, Tree};
+use crate::{Code, Evaluator, Export, Failure, FailureKind, Handle, SyntaxObjects, Transformer, Tree};
 
 #[derive(Clone, Copy)]
 pub(crate) struct HandleData {
@@ -207,6 +207,17 @@ impl SyntaxObjects for Expander<'_> {
         let context = self.scopes.add_context(ContextData { scope: Scope::EMPTY, parent: Context::ROOT, marks });
         let syntax = self.syntax.add(Node::Identifier(symbol.into(), context), self.step_origin());
         Ok(self.add_handle(HandleData { syntax, scope: Scope::EMPTY, is_input: false }))
+    }
+
+    fn adopt(&mut self, symbol: Symbol, like: Option<Handle>, binding: Option<Export>) -> Result<Handle, String> {
+        self.spend(8)?;
+        let context = like.map_or(Ok(Context::ROOT), |like| self.identifier_handle(like).map(|it| it.0.context))?;
+        let syntax = self.syntax.add(Node::Identifier(symbol, context), self.step_origin());
+        let scope = self.scopes.add_scope(None);
+        if let Some(export) = binding {
+            self.bind(Identifier { symbol, context, syntax }, scope, Binding::Imported(export))?;
+        }
+        Ok(self.add_handle(HandleData { syntax, scope, is_input: false }))
     }
 
     fn same_marks(&self, one: Handle, other: Handle) -> Result<bool, String> {

@@ -1,8 +1,9 @@
 //! The host's side of the portable `(scm syntax objects)`, which has the same numbers.
 
-use scm_datum::Datum;
-use scm_expander::{Handle, SyntaxObjects, Tree};
+use scm_datum::{Datum, Symbol};
+use scm_expander::{Export, Handle, Interface, SyntaxObjects, Tree};
 use scm_machine::{Guest, Host, Value, View};
+use scm_model::Global;
 use scm_reader::{Source, read_all};
 
 use crate::{MALFORMED, with_stack};
@@ -16,6 +17,7 @@ mod request {
     pub const TEMPORARY: u32 = 5;
     pub const SAME_MARKS: u32 = 6;
     pub const SAME_BINDING: u32 = 7;
+    pub const ADOPT: u32 = 8;
 }
 
 mod kind {
@@ -97,11 +99,14 @@ impl Host for Conversation<'_> {
     fn request(&mut self, guest: &mut Guest, number: u32, arguments: &[Value]) -> Result<Value, String> {
         let index = |value| guest.to_fixnum(value).and_then(|index| u32::try_from(index).ok()).ok_or(MALFORMED);
         let handle = |value| index(value).map(Handle);
+        let symbol = |value| match guest.inspect(value) {
+            Ok(View::Symbol(name)) => Some(Symbol::from(&name)),
+            _ => None,
+        };
         let answer = match (number, arguments) {
             (request::NEXT, []) => return self.next_token(guest),
             (request::CONSTANT, &[library, position]) => {
-                let View::Symbol(library) = guest.inspect(library)? else { return Err(MALFORMED.into()) };
-                Tree::Wrapped(self.syntax.constant(library.into(), index(position)? as usize)?)
+                Tree::Wrapped(self.syntax.constant(symbol(library).ok_or(MALFORMED)?, index(position)? as usize)?)
             }
             (request::OPEN, &[object]) => self.syntax.open(handle(object)?)?,
             (request::STRIP, &[object]) => self.syntax.strip(handle(object)?)?,
@@ -115,11 +120,24 @@ impl Host for Conversation<'_> {
             (request::SAME_BINDING, &[one, other]) => {
                 Tree::Atom(Datum::Boolean(self.syntax.same_binding(handle(one)?, handle(other)?)?))
             }
+            (request::ADOPT, &[name, like, library, link_name, is_macro]) => {
+                let global = symbol(library).zip(symbol(link_name)).map(|(library, name)| Global { library, name });
+                let binding = global.and_then(|global| export_of(global, is_macro == Value::TRUE));
+                Tree::Wrapped(self.syntax.adopt(symbol(name).ok_or(MALFORMED)?, handle(like).ok(), binding)?)
+            }
             _ => return Err(MALFORMED.into()),
         };
         self.send(answer);
         self.next_token(guest)
     }
+}
+
+fn export_of(global: Global, is_macro: bool) -> Option<Export> {
+    let intrinsics = Interface::intrinsics();
+    if global.library == intrinsics.library {
+        return intrinsics.export(global.name);
+    }
+    Some(if is_macro { Export::Macro(global) } else { Export::Variable(global) })
 }
 
 /// The text of a number, with a sign.

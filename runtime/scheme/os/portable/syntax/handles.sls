@@ -57,16 +57,17 @@
         (let* ([name (closure-form identifier)]
                [binding (resolve name (closure-scope identifier))]
                [global (or (and (binding? binding) (binding-global binding)) '(#f . #f))])
-          (decode (host-request adopt-request (name-symbol name) (marks-number (name-marks name))
+          (decode (host-request adopt-request (name-symbol name) (marked-like (name-marks name))
                                 (car global) (cdr global)
                                 (and (car global) (memq (binding-kind binding) '(macro stored-macro)) #t))))))
 
-  ;; The marks that the expander has been told of, the last first.
+  ;; Each sequence of marks, with a temporary whose marks stand for it in the expander.
   (define adopted-marks '())
 
-  (define (marks-number marks)
-    (when (and marks (not (memq marks adopted-marks))) (set! adopted-marks (cons marks adopted-marks)))
-    (if marks (length (memq marks adopted-marks)) 0))
+  (define (marked-like marks)
+    (when (and marks (not (assq marks adopted-marks)))
+      (set! adopted-marks (cons (cons marks (make-temporary)) adopted-marks)))
+    (and marks (wrapped-handle (cdr (assq marks adopted-marks)))))
 
   ;; The host cannot allocate in the heap, so it sends a value as tokens, in prefix order. A fixnum
   ;; token holds a kind and a handle or count; any other stands for itself.

@@ -1,0 +1,4 @@
+(library (idle)
+  (export idle)
+  (import (rnrs) (journal))
+  (define idle (note! 'idle)))

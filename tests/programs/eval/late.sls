@@ -1,0 +1,4 @@
+(library (late)
+  (export late)
+  (import (rnrs) (journal))
+  (define late (note! 'late)))

@@ -1,0 +1,4 @@
+(library (unimported)
+  (export unimported)
+  (import (rnrs) (journal))
+  (define unimported (note! 'unimported)))
