@@ -1,5 +1,6 @@
 //! Tasks for maintaining this repository, run as `cargo xtask NAME`.
 
+mod bench;
 mod executable;
 mod random_programs;
 mod unicode;
@@ -11,6 +12,8 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask", about)]
 enum Task {
+    /// Time benchmarks beside Chez Scheme
+    Bench(bench::Arguments),
     /// Compare what random programs print in every profile and on every target
     RandomPrograms(random_programs::Arguments),
     /// Regenerate the runtime's Unicode tables
@@ -24,6 +27,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     match Task::parse() {
+        Task::Bench(arguments) => bench::run(arguments, &repository),
         Task::RandomPrograms(arguments) => random_programs::run(arguments, &repository),
         Task::Unicode { data } => unicode::generate(&data, &repository.join("runtime/scheme/unicode/tables")),
     }
