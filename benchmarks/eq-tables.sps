@@ -38,4 +38,4 @@
     (do ([key 0 (+ key 1)] [digest (hashtable-size totals) (mix digest (hashtable-ref totals key 0))])
         ((= key size) digest))))
 
-(benchmark 25 work 40000 293383)
+(benchmark 10 work 40000 293383)

@@ -42,4 +42,4 @@
   (do ([i 0 (+ i 1)] [digest 0 (mix digest (attempt (random 1000)))])
       ((= i size) (list digest open closed))))
 
-(benchmark 5 work 60000 '(535628 0 247473))
+(benchmark 12 work 60000 '(535628 0 247473))

@@ -74,4 +74,4 @@
         (do ([i 0 (+ i 1)] [digest 0 (mix digest (first-above (mod i 8) '(1 2 3 4 5 6 7)))])
             ((= i (* 2000 size)) digest))))
 
-(benchmark 12 work 100 '(935043 794985 52 129142))
+(benchmark 15 work 100 '(935043 794985 52 129142))

@@ -59,4 +59,4 @@
              (integrate (lambda (x) (* (exp (- x)) (sin x))) 0.0 3.0 (* 200 size))
              (greatest-eigenvalue size))))
 
-(benchmark 10 work 100 '(-989303 3141593 521131 2182696))
+(benchmark 12 work 100 '(-989303 3141593 521131 2182696))

@@ -59,4 +59,4 @@
 (define (work size)
   (evaluate program (extend '(size) (list size) primitives)))
 
-(benchmark 20 work 20 '(6765 76127))
+(benchmark 35 work 20 '(6765 76127))

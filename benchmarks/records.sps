@@ -68,4 +68,4 @@
        (move! scene step 1)
        (loop (+ step 1) (mirror scene) (mix digest (area scene)))])))
 
-(benchmark 10 work 300 86391)
+(benchmark 12 work 300 86391)

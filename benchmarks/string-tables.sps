@@ -27,4 +27,4 @@
       0
       (list-sort string<? (vector->list (hashtable-keys by-string))))))
 
-(benchmark 5 work 150000 192326)
+(benchmark 2 work 150000 192326)

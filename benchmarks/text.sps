@@ -49,4 +49,4 @@
          [digest (occurrences "AMMAG" data) (mix digest (+ (string-length (cadr row)) (caddr row)))])
         ((eof-object? row) digest))))
 
-(benchmark 10 work 10000 10699)
+(benchmark 25 work 10000 10699)
