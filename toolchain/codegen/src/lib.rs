@@ -54,6 +54,7 @@ struct Procedure {
     site: Option<Site>,
     free_count: u32,
     well_known: bool,
+    checks_arity: bool,
     clauses: Vec<(Arity, Function)>,
 }
 

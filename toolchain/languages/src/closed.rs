@@ -9,6 +9,8 @@ use scm_model::{Global, Primitive, Type};
 
 use crate::{Printer, Variable, Variables};
 
+pub const MAX_UNBOXED_PARAMETERS: usize = 6;
+
 scm_nanopass::language! {
     follows typed;
     printer Printer;
@@ -49,6 +51,8 @@ scm_nanopass::language! {
         /// Whether only `DirectCall` enters it. Then it has no `Global::entry` and no static closure;
         /// `Closures` may still make its closures.
         pub well_known: bool,
+        /// If not, it has one clause, with no rest parameter, and every `Call` of it has the right arguments.
+        pub checks_arity: bool,
         /// No two have the same arity.
         pub clauses: Vec<Clause>,
     }
@@ -56,8 +60,12 @@ scm_nanopass::language! {
     pub struct Clause {
         /// Bound to what the caller passed as the closure, if the body needs it.
         pub closure: Option<Variable>,
-        pub required: Vec<Variable>,
+        /// A parameter or result whose type is exactly `FLONUM` travels unboxed. Only a `well_known`
+        /// procedure has such, and at most `MAX_UNBOXED_PARAMETERS` of them are parameters.
+        pub required: Vec<(Variable, Type)>,
         pub rest: Option<Variable>,
+        /// A clause with an unboxed result makes tail calls only to others that have one.
+        pub result: Type,
         pub body: Expr,
     }
 

@@ -1,4 +1,4 @@
-//! The typed language: operands and the parameters of labels carry what is proved about them.
+//! The typed language: operands, parameters and results carry what is proved about them.
 //!
 //! Of the operands of one form, at most one does anything, so their order does not matter. Every
 //! local procedure is bound by a `Fix`.
@@ -18,6 +18,14 @@ scm_nanopass::language! {
         SetCell(Global, Operand),
         Call(Option<Site>, Operand, Vec<Expr>),
         Jump(Variable, Vec<Operand>),
+    }
+
+    #[headless]
+    pub struct Clause {
+        pub required: Vec<(Variable, Type)>,
+        pub rest: Option<Variable>,
+        pub result: Type,
+        pub body: Expr,
     }
 
     #[bare]

@@ -91,13 +91,14 @@ impl Translate for Converter<'_, '_> {
             steps.sort_by_key(|step| step.0);
             let effects = steps.into_iter().map(|step| step.1).collect();
             let body = Expr::Sequence(effects, Box::new(Expr::Constant(Datum::Unspecified)));
-            let clauses = vec![Clause { closure: None, required: Vec::new(), rest: None, body }];
+            let clauses = vec![Clause { closure: None, required: Vec::new(), rest: None, result: Type::ANY, body }];
             self.procedures.push(Procedure {
                 label: invoke,
                 name: None,
                 site: None,
                 free_count: 0,
                 well_known: false,
+                checks_arity: true,
                 clauses,
             });
         }
@@ -108,8 +109,8 @@ impl Translate for Converter<'_, '_> {
         Unit { library: unit.library, variables, procedures, objects, cells }
     }
 
-    fn translate_clause(&mut self, typed::Clause { required, rest, body }: typed::Clause) -> Clause {
-        Clause { closure: None, required, rest, body: self.translate_expr(body) }
+    fn translate_clause(&mut self, typed::Clause { required, rest, result, body }: typed::Clause) -> Clause {
+        Clause { closure: None, required, rest, result, body: self.translate_expr(body) }
     }
 
     fn expr_reference(&mut self, variable: Variable) -> Expr {
@@ -252,7 +253,7 @@ impl Converter<'_, '_> {
                 .extend(free.iter().zip(0..).map(|(&variable, index)| (variable, Expr::Free(parameters[0], index))));
             let (mut clause, mut parameters) = (self.translate_clause(clause), parameters.into_iter());
             clause.closure = parameters.next();
-            clause.required.extend(parameters);
+            clause.required.extend(parameters.map(|it| (it, Type::ANY)));
             clause
         });
         let (clauses, free_count) = (clauses.collect(), free.len() as u32);
@@ -262,6 +263,7 @@ impl Converter<'_, '_> {
             site: lambda.site,
             free_count,
             well_known,
+            checks_arity: true,
             clauses,
         });
         self.places = outer;

@@ -12,7 +12,7 @@ pub(crate) fn primitive(name: &str) -> Primitive {
     Primitive::named(name).expect("the table has the primitives that the optimizer writes")
 }
 
-pub(crate) fn arity(required: &[Variable], rest: Option<Variable>) -> Arity {
+pub(crate) fn arity<T>(required: &[T], rest: Option<Variable>) -> Arity {
     Arity { required: required.len() as u32, rest: rest.is_some() }
 }
 

@@ -33,6 +33,10 @@ fn all_unknown(values: Vec<Expr>) -> Vec<Operand> {
     values.into_iter().map(unknown).collect()
 }
 
+fn untyped(parameters: Vec<Variable>) -> Vec<(Variable, Type)> {
+    parameters.into_iter().map(|parameter| (parameter, Type::ANY)).collect()
+}
+
 /// Whether an operand neither does nor proves anything.
 pub(crate) fn is_inert(expr: &Expr) -> bool {
     match expr {
@@ -119,11 +123,10 @@ impl Translate for Orderer {
         let calls = self.calls;
         let body = self.translate_expr(body);
         self.calls = calls;
-        typed::Clause { required, rest, body }
+        typed::Clause { required: untyped(required), rest, result: Type::ANY, body }
     }
 
     fn translate_label(&mut self, looped::Label { name, parameters, body }: looped::Label) -> Label {
-        let parameters = parameters.into_iter().map(|parameter| (parameter, Type::ANY)).collect();
-        Label { name, parameters, body: self.translate_expr(body) }
+        Label { name, parameters: untyped(parameters), body: self.translate_expr(body) }
     }
 }

@@ -23,7 +23,7 @@ pub fn assemble(program: Program) -> Result<Listing, Error> {
         let mut instructions = Vec::from_iter(has_closures.then(|| Assembly::Export(procedure.label.entry())));
         // Clause n starts at label n.
         let mut label_count = procedure.clauses.len() as u32;
-        if !procedure.well_known {
+        if !procedure.well_known && procedure.checks_arity {
             let arities: Vec<_> = procedure.clauses.iter().map(|&(arity, _)| arity).collect();
             dispatch::dispatch(&arities, machine, &mut label_count, &mut instructions);
         }

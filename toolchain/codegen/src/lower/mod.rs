@@ -40,6 +40,7 @@ pub fn lower(unit: Unit, backend: &dyn Backend) -> Result<Program<'_>, Error> {
             site: source.site,
             free_count: source.free_count,
             well_known: source.well_known,
+            checks_arity: source.checks_arity,
             clauses: Vec::new(),
         };
         for clause in &source.clauses {
@@ -104,7 +105,7 @@ impl Lowerer<'_> {
     fn clause(&mut self, clause: &Clause) {
         let entry = self.block();
         self.paths[entry] = Path::Unchecked;
-        let parameters = clause.required.iter().chain(&clause.rest).enumerate();
+        let parameters = clause.required.iter().map(|it| &it.0).chain(&clause.rest).enumerate();
         let mut places: Vec<_> = parameters.map(|(index, &variable)| (variable, self.argument_place(index))).collect();
         places.extend(clause.closure.map(|variable| (variable, Place::Register(self.machine.closure))));
         let mut arrivals = Vec::new();

@@ -99,8 +99,8 @@ impl Recovery<'_, '_> {
 
     fn lambda(&mut self, lambda: &mut Lambda) -> Vec<(Arity, Type)> {
         let outer = mem::replace(&mut self.phase, Phase::Rewriting);
-        let results = lambda.clauses.iter_mut().map(|Clause { required, rest, body }| {
-            self.bind_parameters(required, *rest);
+        let results = lambda.clauses.iter_mut().map(|Clause { required, rest, body, .. }| {
+            self.bind_parameters(&Vec::from_iter(required.iter().map(|it| it.0)), *rest);
             (arity(required, *rest), self.returned_by(body))
         });
         let results = results.collect();
