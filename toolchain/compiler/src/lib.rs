@@ -8,6 +8,7 @@ use scm_atoms::Object;
 use scm_codegen::Backend;
 use scm_datum::{Site, Symbol};
 use scm_languages::{core, deep};
+use scm_model::Global;
 pub use scm_optimizer::{Imports, InlineInformation};
 use scm_target::{InstructionSet, Target};
 
@@ -31,6 +32,10 @@ pub struct Compiled {
     pub invoke: bool,
     /// The other libraries that the object refers to, sorted. They must be linked with it.
     pub references: Vec<Symbol>,
+    /// The imported names whose `InlineInformation::entry` the result depends on, sorted.
+    pub consulted: Vec<Global>,
+    /// Calls that fail if they are reached, in the order of their places. Each has a site.
+    pub warnings: Vec<Error>,
     pub emitted: Option<String>,
     /// In the order of the passes.
     pub timings: Vec<(&'static str, Duration)>,
@@ -63,6 +68,12 @@ fn backend(target: &Target) -> &'static dyn Backend {
 impl From<scm_codegen::Error> for Error {
     fn from(error: scm_codegen::Error) -> Error {
         Error { message: error.to_string(), site: error.site }
+    }
+}
+
+impl From<scm_optimizer::Warning> for Error {
+    fn from(warning: scm_optimizer::Warning) -> Error {
+        Error { message: warning.message, site: Some(warning.site) }
     }
 }
 

@@ -44,6 +44,7 @@ pipeline! { |unit, job|
     "check-letrec" => optimizer::check_letrec(unit),
     "purify-letrec" => optimizer::purify_letrec(unit),
     "convert-assignments" => optimizer::convert_assignments(unit, &mut job.environment),
+    "check-calls" => job.warn_about(unit),
     "simplify" ["inline", "cross-library"] => optimizer::simplify(unit, &mut job.environment),
     "publish" => optimizer::publish(unit, &mut job.environment),
     "place-definitions" => optimizer::place_definitions(unit, &mut job.environment)?,
@@ -114,12 +115,20 @@ impl Job<'_> {
         Ok(output)
     }
 
+    fn warn_about(&mut self, mut unit: immutable::Unit) -> immutable::Unit {
+        self.compiled
+            .warnings
+            .extend(optimizer::check_calls(&mut unit, &mut self.environment).into_iter().map(Error::from));
+        unit
+    }
+
     /// Records what the build needs to know of a unit besides its object.
     fn summarize(&mut self, unit: closed::Unit) -> closed::Unit {
         let mut libraries = Libraries(BTreeSet::new());
         closed::Visit::visit_unit(&mut libraries, &unit);
         self.compiled.references = libraries.0.into_iter().filter(|&library| library != unit.library).collect();
         self.compiled.invoke = unit.procedures.iter().any(|procedure| procedure.label == Global::invoke(unit.library));
+        self.compiled.consulted = self.environment.consulted();
         self.compiled.inline_information = self.environment.inline_information(&unit.variables);
         unit
     }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scm_datum::Symbol;
 use scm_languages::Variables;
 use scm_languages::immutable::Expr;
@@ -13,6 +13,7 @@ use scm_model::names::{Arity, is_atomic_library};
 use scm_model::{Global, Type, WordSize};
 use serde::{Deserialize, Serialize};
 
+use crate::check_calls::Contract;
 use crate::template::Template;
 use crate::{Imports, InlineInformation};
 
@@ -35,6 +36,8 @@ pub struct Environment<'a> {
     pub(crate) optimizations: Optimizations,
     /// The unit's own bindings that other units may come to refer to.
     pub(crate) published: Vec<Global>,
+    /// Those of them that only inlinable code mentions.
+    pub(crate) hidden: FxHashSet<Global>,
     imports: Imports<'a>,
     libraries: FxHashMap<Symbol, Option<Arc<InlineInformation>>>,
     bindings: FxHashMap<Global, Rc<Binding>>,
@@ -59,8 +62,20 @@ pub(crate) enum Binding {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Signature {
     pub arity: Arity,
+    /// It is filled in when the procedure is published.
+    pub contract: Contract,
     pub result: Cell<Type>,
     pub template: Option<Template>,
+}
+
+impl Signature {
+    pub(crate) fn new(arity: Arity, template: Option<Template>) -> Signature {
+        Signature { arity, contract: Contract::default(), result: Cell::new(Type::ANY), template }
+    }
+}
+
+pub(crate) fn is_standard_library(library: &str) -> bool {
+    library.starts_with("(scm ") || library.starts_with("(rnrs ")
 }
 
 impl Binding {
@@ -85,12 +100,24 @@ impl Binding {
 
 impl<'a> Environment<'a> {
     pub fn new(library: Symbol, word: WordSize, imports: Imports<'a>, optimizations: Optimizations) -> Environment<'a> {
-        let (published, libraries, bindings, names) = Default::default();
-        Environment { library, word, optimizations, published, imports, libraries, bindings, names }
+        let (published, hidden, libraries, bindings, names) = Default::default();
+        Environment { library, word, optimizations, published, hidden, imports, libraries, bindings, names }
     }
 
     pub(crate) fn is_atomic(&self) -> bool {
         is_atomic_library(&self.library)
+    }
+
+    pub(crate) fn is_standard(&self) -> bool {
+        is_standard_library(&self.library)
+    }
+
+    /// The imported names that have been looked up, found or not, in order.
+    pub fn consulted(&self) -> Vec<Global> {
+        let is_imported = |name: &Global| name.library != self.library && self.libraries.contains_key(&name.library);
+        let mut names: Vec<Global> = self.bindings.keys().copied().filter(is_imported).collect();
+        names.sort_by_key(|it| (it.library, it.name));
+        names
     }
 
     /// An imported binding is decoded on first use, and its variables join `variables`.
@@ -133,6 +160,7 @@ impl<'a> Environment<'a> {
 
     /// What importers may know of the unit. It is complete once types have been recovered.
     pub fn inline_information(&self, variables: &Variables) -> InlineInformation {
-        InlineInformation::encode(self.published.iter().map(|name| (name.name, &*self.bindings[name])), variables)
+        let entries = self.published.iter().map(|name| (name.name, self.hidden.contains(name), &*self.bindings[name]));
+        InlineInformation::encode(entries, variables)
     }
 }

@@ -12,6 +12,7 @@ use scm_languages::immutable::VisitMut;
 use scm_languages::{Variable, Variables};
 use serde::{Deserialize, Serialize};
 
+use crate::describe::describe;
 use crate::environment::Binding;
 
 const VERSION: u32 = 1;
@@ -35,45 +36,73 @@ impl InlineInformation {
         &self.0
     }
 
-    pub(crate) fn encode<'a>(bindings: impl Iterator<Item = (Symbol, &'a Binding)>, variables: &Variables) -> Self {
+    /// The bytes of one binding, which depend on no other binding.
+    pub fn entry(&self, name: &str) -> Option<&[u8]> {
+        let (mut low, mut high) = (0, self.count());
+        while low < high {
+            let middle = low.midpoint(high);
+            let (found, bytes) = self.entry_at(middle)?;
+            match found.cmp(name) {
+                Ordering::Less => low = middle + 1,
+                Ordering::Greater => high = middle,
+                Ordering::Equal => return Some(bytes),
+            }
+        }
+        None
+    }
+
+    /// A line for each binding of `library`, in the order of their names.
+    pub fn describe(&self, library: Symbol) -> Vec<String> {
+        let line = |index| {
+            let ((name, bytes), mut variables) = (self.entry_at(index)?, Variables::default());
+            let (hidden, binding) = decode_entry(bytes, &mut variables)?;
+            Some(describe(name, hidden, &binding, library, &variables))
+        };
+        (0..self.count()).map_while(line).collect()
+    }
+
+    /// Each binding comes with its name, and whether it is hidden.
+    pub(crate) fn encode<'a>(
+        bindings: impl Iterator<Item = (Symbol, bool, &'a Binding)>,
+        variables: &Variables,
+    ) -> InlineInformation {
         let mut bindings: Vec<_> = bindings.collect();
         bindings.sort_by_key(|entry| entry.0);
         let start = 4 * (HEADER_WORDS + bindings.len());
         let (mut index, mut entries) = (vec![VERSION, bindings.len() as u32], Vec::new());
-        for (name, binding) in bindings {
+        for (name, hidden, binding) in bindings {
             let (mut binding, mut names) = (binding.clone(), Variables::default());
             renumber(&mut binding, |old| Some(names.fresh(variables.name(old))));
             index.push((start + entries.len()) as u32);
-            entries = postcard::to_extend(&(name.as_str(), names, binding), entries).expect("bindings can be encoded");
+            let entry = (name.as_str(), hidden, names, binding);
+            entries = postcard::to_extend(&entry, entries).expect("bindings can be encoded");
         }
         InlineInformation(index.into_iter().flat_map(u32::to_le_bytes).chain(entries).collect())
     }
 
     /// The binding of `name`, with new variables. Bytes that make no sense tell nothing.
     pub(crate) fn decode(&self, name: &str, variables: &mut Variables) -> Option<Binding> {
-        self.word(0).filter(|&version| version == VERSION as usize)?;
-        let (mut low, mut high) = (0, self.word(1)?);
-        while low < high {
-            let middle = low.midpoint(high);
-            let entry = self.0.get(self.word(HEADER_WORDS + middle)?..)?;
-            let (found, rest) = postcard::take_from_bytes::<&str>(entry).ok()?;
-            match found.cmp(name) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Greater => high = middle,
-                Ordering::Equal => {
-                    let (names, mut binding): (Variables, Binding) = postcard::from_bytes(rest).ok()?;
-                    let fresh =
-                        |old: Variable| ((old.0 as usize) < names.count()).then(|| variables.fresh(names.name(old)));
-                    return renumber(&mut binding, fresh).then_some(binding);
-                }
-            }
-        }
-        None
+        decode_entry(self.entry(name)?, variables).map(|(_, binding)| binding)
+    }
+
+    fn count(&self) -> usize {
+        self.word(1).filter(|_| self.word(0) == Some(VERSION as usize)).unwrap_or(0)
+    }
+
+    fn entry_at(&self, index: usize) -> Option<(&str, &[u8])> {
+        let end = if index + 1 < self.count() { self.word(HEADER_WORDS + index + 1)? } else { self.0.len() };
+        postcard::take_from_bytes(self.0.get(self.word(HEADER_WORDS + index)?..end)?).ok()
     }
 
     fn word(&self, index: usize) -> Option<usize> {
         Some(u32::from_le_bytes(*self.0.get(4 * index..)?.first_chunk()?) as usize)
     }
+}
+
+fn decode_entry(bytes: &[u8], variables: &mut Variables) -> Option<(bool, Binding)> {
+    let (hidden, names, mut binding): (bool, Variables, Binding) = postcard::from_bytes(bytes).ok()?;
+    let fresh = |old: Variable| ((old.0 as usize) < names.count()).then(|| variables.fresh(names.name(old)));
+    renumber(&mut binding, fresh).then_some((hidden, binding))
 }
 
 /// Replaces each variable of a binding with what `fresh` first gave for it, and says whether it always gave one.

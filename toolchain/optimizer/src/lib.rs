@@ -2,9 +2,11 @@
 //! and docs/passes.md describes them.
 
 mod bind_values;
+mod check_calls;
 mod check_letrec;
 mod convert_assignments;
 mod convert_closures;
+mod describe;
 mod environment;
 mod forms;
 mod free_variables;
@@ -21,6 +23,7 @@ mod simplify;
 mod template;
 
 pub use bind_values::bind_values;
+pub use check_calls::{Warning, check_calls};
 pub use check_letrec::check_letrec;
 pub use convert_assignments::convert_assignments;
 pub use convert_closures::convert_closures;

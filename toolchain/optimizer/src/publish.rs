@@ -8,12 +8,17 @@ use scm_languages::immutable::{Definition, Expr, Lambda, Unit, VisitMut};
 use scm_model::Global;
 
 use crate::Environment;
+use crate::check_calls::{Conduct, contracts};
 use crate::environment::Binding;
 use crate::forms::{datum_type, has_identity};
 
 pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
     let mut pending: Vec<Global> = unit.definitions.iter().filter(|it| it.exported).map(|it| it.name).collect();
-    let mut seen = FxHashSet::default();
+    if pending.is_empty() {
+        return unit;
+    }
+    let (exports, mut seen) = (FxHashSet::from_iter(pending.iter().copied()), FxHashSet::default());
+    let mut contracts = contracts(&mut unit, environment);
     while let Some(name) = pending.pop() {
         if name.library != unit.library || !seen.insert(name) {
             continue;
@@ -27,12 +32,22 @@ pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
             }
             Binding::Copy(atom) => pass.visit_expr(atom),
             Binding::Procedure(signatures) => {
-                signatures.iter_mut().flat_map(|it| &mut it.template).for_each(|it| pass.visit_clause(&mut it.clause));
+                for (signature, mut contract) in signatures.iter_mut().zip(contracts.remove(&name).unwrap_or_default())
+                {
+                    match &mut signature.template {
+                        Some(template) => pass.visit_clause(&mut template.clause),
+                        // Adding a call to a body that importers do not see should not recompile them.
+                        None if !pass.environment.is_standard() => contract.conduct = Conduct::Unknown,
+                        None => {}
+                    }
+                    signature.contract = contract;
+                }
             }
             Binding::Object(_) | Binding::Variable(_) | Binding::Unknown => {}
         }
         environment.define(name, binding);
         environment.published.push(name);
+        environment.hidden.extend((!exports.contains(&name)).then_some(name));
     }
     unit
 }

@@ -37,8 +37,12 @@ impl World {
     /// The closed form, on one line, of a library that exports `f`.
     pub fn closed(&mut self, name: &str, body: &str) -> String {
         let text = self.add(name, "f", body, Some("convert-closures")).emitted.unwrap();
-        self.libraries.remove(&name.into());
+        self.remove(name);
         text.split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn remove(&mut self, name: &str) {
+        self.libraries.remove(&name.into());
     }
 
     fn add_source(&mut self, text: &str, emit: Option<&str>) -> Compiled {

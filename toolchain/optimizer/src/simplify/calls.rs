@@ -1,6 +1,5 @@
 //! Calls of procedures, and the decision to inline them.
 
-use std::cell::Cell;
 use std::mem;
 use std::rc::Rc;
 
@@ -201,7 +200,7 @@ impl Simplifier<'_, '_> {
                 .filter(|it| it.size <= MEDIUM.max(self.small()) || !it.called_parameters(clause).is_empty())
                 .filter(|measure| self.can_be_copied(own, lambda, index, measure))
                 .map(|measure| Template::new(clause, &measure, &mut self.variables));
-            Signature { arity: arity(&clause.required, clause.rest), result: Cell::new(Type::ANY), template }
+            Signature::new(arity(&clause.required, clause.rest), template)
         });
         Binding::Procedure(signatures.collect())
     }

@@ -15,7 +15,6 @@ mod fold;
 mod primitives;
 pub(crate) mod references;
 
-use std::cell::Cell;
 use std::mem;
 use std::rc::Rc;
 
@@ -112,7 +111,7 @@ enum Replacement {
 
 fn opaque_procedure(lambda: &Lambda) -> Binding {
     let arities = lambda.clauses.iter().map(|clause| arity(&clause.required, clause.rest));
-    Binding::Procedure(arities.map(|arity| Signature { arity, result: Cell::new(Type::ANY), template: None }).collect())
+    Binding::Procedure(arities.map(|arity| Signature::new(arity, None)).collect())
 }
 
 impl Simplifier<'_, '_> {
