@@ -61,7 +61,7 @@
         [(%fx=? count 1) (argument 0)]
         [(accepts-any-values? (peek slot))
          (set! value-count count)
-         (%return-on-stack slot (%word->object multiple-values-word))]
+         (%word->object multiple-values-word)]
         [else ((%linked (scm failures) wrong-value-count) count)])))
 
   (define (call-with-returned-values procedure) (%call-with-arguments procedure value-count))

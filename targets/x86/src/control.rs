@@ -4,6 +4,7 @@ use scm_atoms::RelocationKind;
 use scm_codegen::assembly::{Assembly, Destination, Register};
 use scm_codegen::operation::{Address, Base, Comparison, Condition, Operand};
 use scm_model::names::linker;
+use scm_model::{WordSize, context};
 
 use crate::buffer::{TRAP, long_jump_opcode};
 use crate::encoder::Size::{Byte, Plain, Word};
@@ -61,15 +62,21 @@ impl Encoder {
 
     /// By Linux's conventions.
     fn system_call(&mut self, first: i64) {
-        let (registers, word, instruction) = if self.wide {
-            ([AX, DI, SI, DX, R10, R8, R9], 8, [0x0f, 0x05])
-        } else {
-            ([AX, BX, CX, DX, SI, DI, BP], 4, [0xcd, 0x80])
-        };
+        let (registers, word) = if self.wide { ([AX, DI, SI, DX, R10, R8, R9], 8) } else { ([AX, BX, CX, DX, SI, DI, BP], 4) };
         for (index, register) in (0..).zip(registers) {
             self.move_to(register, Operand::Memory(Address::at(Base::Context, first + index * word)));
         }
-        self.buffer.emit(&instruction);
+        if self.wide {
+            return self.buffer.emit(&[0x0f, 0x05]);
+        }
+        let entry = Address::at(Base::Context, context::offset("system-entry", WordSize::Bits32));
+        let (interrupt, done) = (self.buffer.new_label(), self.buffer.new_label());
+        self.branch(Condition::BitsClear(Operand::Memory(entry), -1), true, Destination::Label(interrupt));
+        self.instruction(&Assembly::Call(Destination::Indirect(entry)));
+        self.buffer.jump(None, done);
+        self.buffer.place(interrupt);
+        self.buffer.emit(&[0xcd, 0x80]);
+        self.buffer.place(done);
     }
 
     fn jump(&mut self, condition: Option<u8>, destination: Destination) {

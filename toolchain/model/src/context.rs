@@ -20,6 +20,8 @@ pub const FIELDS: &[(&str, usize)] = &[
     ("major-collections", 1),
     // The number of a system call or the address of a C function, then its arguments.
     ("system-call", 8),
+    // On i686 Linux, where the kernel offers a quicker way in than an interrupt; or zero.
+    ("system-entry", 1),
     // The stack pointer that the process started with.
     ("process-stack", 1),
     ("roots", 0),
@@ -35,6 +37,8 @@ pub const FIELDS: &[(&str, usize)] = &[
     ("error-port", 1),
     ("open-ports", 1),
     ("roots-end", 0),
+    // Whether the signals that a failed write raises are ignored yet: zero, or `#t`.
+    ("ignoring-signals", 1),
     // Fixnums: how many symbols of each kind have been made at run time.
     ("symbol-count", 1),
     ("uninterned-count", 1),

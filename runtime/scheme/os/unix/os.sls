@@ -56,9 +56,11 @@
 
   ;; Makes a closed pipe or an exceeded file size limit fail a write, and not end the process.
   (define (ignore-write-signals!)
-    (let ([scratch (allocate-bytevector scratch-size)])
-      (ignore-signal broken-pipe-signal scratch)
-      (ignore-signal file-too-large-signal scratch)))
+    (unless (eq? #t (%load-object (%context) context-ignoring-signals))
+      (let ([scratch (allocate-bytevector scratch-size)])
+        (ignore-signal broken-pipe-signal scratch)
+        (ignore-signal file-too-large-signal scratch)
+        (%store-object! (%context) context-ignoring-signals #t))))
 
   (define (os-standard-input) 0)
   (define (os-standard-output) (ignore-write-signals!) 1)

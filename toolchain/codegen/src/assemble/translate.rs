@@ -30,18 +30,25 @@ pub(super) fn translate_block(
         Terminator::CheckStack(..) => {}
         Terminator::Leave { callee, arguments, stack } => {
             translator.pass(arguments);
-            match stack {
-                Some(register) => translator.output.push(Assembly::SetStack(*register)),
-                None => translator.set_framed(false),
+            let exit = callee.map(|callee| destination(callee, machine));
+            match (*stack, exit) {
+                // A return on another stack matches no call, so a plain jump is predicted better.
+                (Some(stack), None) => translator.output.extend([
+                    Assembly::SetStack(stack),
+                    Assembly::AdjustStack(machine.word.bytes() as i32),
+                    Assembly::Jump(Destination::Indirect(Address::at(Base::Register(stack), 0))),
+                ]),
+                (Some(stack), Some(exit)) => translator.output.extend([Assembly::SetStack(stack), Assembly::Jump(exit)]),
+                (None, _) => {
+                    translator.set_framed(false);
+                    translator.output.push(exit.map_or(Assembly::Return, Assembly::Jump));
+                }
             }
-            translator
-                .output
-                .push(callee.map_or(Assembly::Return, |callee| Assembly::Jump(destination(callee, machine))));
         }
         Terminator::Fail(call) => translator.call(call),
         Terminator::Unreachable => translator.output.push(Assembly::Trap),
     }
-    (translator.output, translated)
+    (push_first_slots(translator.output, machine), translated)
 }
 
 fn destination(callee: Callee, machine: &Machine) -> Destination {
@@ -193,4 +200,25 @@ fn place(place: Place) -> Operand<Register> {
         Place::Register(register) => Operand::Register(register),
         Place::Context(offset) => Operand::Memory(Address::at(Base::Context, offset)),
     }
+}
+
+/// Where making the frame is followed by filling its top slots, pushes do both.
+fn push_first_slots(mut code: Vec<Assembly>, machine: &Machine) -> Vec<Assembly> {
+    let Some(&Assembly::AdjustStack(mut bytes @ ..0)) = code.first() else { return code };
+    let (word, mut pushes) = (machine.word.bytes() as i32, Vec::new());
+    let saved = |instruction: &Assembly| match *instruction {
+        Assembly::Operation(Operation::Store(Width::Word, slot @ Address { base: Base::Stack, .. }, Operand::Register(from))) => {
+            Some((slot.offset, from))
+        }
+        _ => None,
+    };
+    while let Some((index, (_, register))) =
+        code[1..].iter().map_while(saved).enumerate().find(|(_, (offset, _))| *offset == -bytes - word)
+    {
+        code.remove(index + 1);
+        pushes.push(Assembly::Push(register));
+        bytes += word;
+    }
+    code.splice(..1, pushes.into_iter().chain((bytes < 0).then_some(Assembly::AdjustStack(bytes))));
+    code
 }

@@ -66,7 +66,7 @@ impl Lowerer<'_> {
     }
 
     pub fn through_entry(&mut self, procedure: Global, values: &[Value]) -> Transfer {
-        let closure = Value { form: Form::Linked(procedure.value()), known: Type::PROCEDURE };
+        let closure = Value { form: Form::Static(procedure), known: Type::PROCEDURE };
         let atomic = is_atomic_library(&procedure.library);
         Transfer { callee: Callee::Direct(procedure.entry()), atomic, ..self.through_closure(&closure, values) }
     }

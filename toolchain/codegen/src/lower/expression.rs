@@ -83,7 +83,7 @@ impl Lowerer<'_> {
         Some(match expr {
             Expr::Constant(datum) => self.constant(datum),
             Expr::Reference(variable) => self.lookup(*variable),
-            Expr::Static(name) => Value { form: Form::Linked(name.value()), known: Type::ANY.without(Type::WORD) },
+            Expr::Static(name) => Value { form: Form::Static(*name), known: Type::ANY.without(Type::WORD) },
             Expr::Cell(name) => {
                 Value::temp(self.load(Class::Value, Address::at(Base::Symbol(name.cell()), 0)), Type::ANY)
             }

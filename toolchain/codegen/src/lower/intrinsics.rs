@@ -157,7 +157,11 @@ impl Lowerer<'_> {
             if values.len() > 2 + STACK_ARGUMENT {
                 self.refuse(format!("%jump-on-stack passes more than {STACK_ARGUMENT} arguments"));
             }
-            (Some(Callee::Closure), self.through_closure(&values[1], &values[2..]).arguments)
+            let transfer = match values[1].form {
+                Form::Static(procedure) => self.through_entry(procedure, &values[2..]),
+                _ => self.through_closure(&values[1], &values[2..]),
+            };
+            (Some(transfer.callee), transfer.arguments)
         } else {
             (None, vec![(Place::Register(self.machine.result()), self.operand(&values[1]))])
         };

@@ -2,7 +2,7 @@
 //! A flonum stays in a float register until something needs it as an object.
 
 use scm_datum::{Datum, Symbol};
-use scm_model::Type;
+use scm_model::{Global, Type};
 use scm_model::layout::{FLONUM_SIZE, FLONUM_VALUE, Header, immediate, tag};
 
 use super::Lowerer;
@@ -16,6 +16,7 @@ pub(super) enum Form {
     Constant(Datum),
     /// An immediate or a raw word.
     Bits(i64),
+    Static(Global),
     Linked(Symbol),
     /// The address of the context record.
     Context,
@@ -82,6 +83,7 @@ impl Lowerer<'_> {
             &Form::Temp(temp) => Operand::Register(temp),
             Form::Constant(datum) => self.statics.constant(datum).into(),
             &Form::Bits(bits) => Operand::Immediate(bits),
+            &Form::Static(name) => Operand::Symbol(name.value(), 0),
             &Form::Linked(name) => Operand::Symbol(name, 0),
             Form::Context => Operand::Register(
                 self.compute(Class::Word, |to| Operation::LoadAddress(to, Address::at(Base::Context, 0))),

@@ -7,7 +7,23 @@
 
   (define-syntax system-call
     (syntax-rules ()
-      [(_ number argument ...) (%word->fixnum (%system-call (%word number) argument ...))]))
+      [(_ number argument ...)
+       (begin
+         (when (and (%fx=? word-bits 32) (%word-zero? (%load-word (%context) context-system-entry)))
+           (find-system-entry!))
+         (%word->fixnum (%system-call (%word number) argument ...)))]))
+
+  ;; After the arguments and the environment, each ended by a zero, come pairs of a key and a value.
+  (define (find-system-entry!)
+    (let ([system-entry-key (%word 32)])
+      (let skip ([index (%fx+ (argument-count) 2)])
+        (if (%word-zero? (process-stack-word index))
+            (let search ([index (%fx+ index 1)])
+              (cond
+                [(%word=? (process-stack-word index) system-entry-key)
+                 (%store-word! (%context) context-system-entry (process-stack-word (%fx+ index 1)))]
+                [(not (%word-zero? (process-stack-word index))) (search (%fx+ index 2))]))
+            (skip (%fx+ index 1))))))
 
   (define-syntax address
     (syntax-rules ()
