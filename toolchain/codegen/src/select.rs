@@ -4,12 +4,13 @@
 use crate::backend::{Backend, Constraints, Operator};
 use crate::function::{Function, Instruction, Mentions, Temp, Terminator};
 use crate::heap_operations::expand_heap_operations;
-use crate::operation::{Address, Base, Binary, Condition, Operand, Operation, Role, Width};
+use crate::operation::{Address, Base, Binary, Comparison, Condition, Operand, Operation, Role, Width};
 use crate::simplify::{pure_result, remove_dead_code};
 
 pub(crate) fn select_instructions(function: &mut Function, backend: &dyn Backend) {
     fold_addresses(function);
     remove_dead_code(function);
+    fold_bit_tests(function);
     fold_loads(function);
     expand_heap_operations(function, backend.machine());
     meet_constraints(function, backend);
@@ -78,6 +79,23 @@ fn fold_address(address: Address<Temp>, definitions: &[Definition]) -> Option<Ad
             Some(Address { base: Base::Register(left), index: Some((right, 0)), ..address })
         }
         _ => None,
+    }
+}
+
+/// Turns a comparison of some bits with zero into a test of them.
+fn fold_bit_tests(function: &mut Function) {
+    let counts = count_mentions(function);
+    for block in &mut function.blocks {
+        if let Terminator::Branch(condition, ..) = &mut block.terminator
+            && let Condition::Signed(Comparison::Equal, Operand::Register(tested), Operand::Immediate(0))
+            | Condition::Unsigned(Comparison::Equal, Operand::Register(tested), Operand::Immediate(0)) = *condition
+            && let Some(&Instruction::Operation(Operation::Binary(Binary::And, to, word, Operand::Immediate(mask)))) =
+                block.instructions.last()
+            && (to, counts[to.index()]) == (tested, (1, 1))
+        {
+            *condition = Condition::BitsClear(Operand::Register(word), mask);
+            block.instructions.pop();
+        }
     }
 }
 

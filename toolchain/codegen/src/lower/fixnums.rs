@@ -114,10 +114,13 @@ impl Lowerer<'_> {
     /// With a positive divisor, `modulo` is `mod`, and nothing overflows.
     pub fn divide_by_positive(&mut self, operator: Arithmetic, values: &[Value]) -> Temp {
         let dividend = self.register(&values[0]);
-        let Some(divisor) = self.immediate(&values[1]).filter(|divisor| divisor.count_ones() == 1) else {
+        let Some(divisor) = self.immediate(&values[1]).filter(|&divisor| divisor > 0) else {
             let divisor = self.operand(&values[1]);
             return self.divide(operator, dividend, divisor, None, None);
         };
+        if divisor.count_ones() > 1 {
+            return self.divide_by_multiplying(operator, dividend, divisor);
+        }
         let toward_zero = matches!(operator, Arithmetic::Quotient | Arithmetic::Remainder);
         let rounded = if toward_zero {
             let sign = self.sign_mask(dividend);
@@ -138,6 +141,30 @@ impl Lowerer<'_> {
             }
             _ => self.with_constant(Binary::And, dividend, divisor.wrapping_sub(1)),
         }
+    }
+
+    /// Divides by a positive constant that is no power of two, after Granlund and Montgomery.
+    fn divide_by_multiplying(&mut self, operator: Arithmetic, dividend: Temp, divisor: i64) -> Temp {
+        // A magnitude is at most half of a word's range, so a reciprocal of one word is exact enough.
+        let shift = divisor.ilog2();
+        let reciprocal = (1u128 << (self.word.bits() + shift)).div_ceil(divisor as u128);
+        // Complementing a negative dividend, and then its quotient, rounds down. Toward zero,
+        // it is negated instead.
+        let sign = Operand::Register(self.sign_mask(dividend));
+        let toward_zero = matches!(operator, Arithmetic::Quotient | Arithmetic::Remainder);
+        let flip = |this: &mut Self, word| {
+            let complement = this.binary(Binary::Xor, word, sign);
+            if toward_zero { this.binary(Binary::Subtract, complement, sign) } else { complement }
+        };
+        let magnitude = flip(self, dividend);
+        let product = self.with_constant(Binary::MultiplyHigh, magnitude, reciprocal as i64);
+        let quotient = self.with_constant(Binary::ShiftRight, product, shift.into());
+        let quotient = flip(self, quotient);
+        if matches!(operator, Arithmetic::Quotient | Arithmetic::Div) {
+            return self.with_constant(Binary::ShiftLeft, quotient, self.word.fixnum_shift().into());
+        }
+        let multiple = self.with_constant(Binary::Multiply, quotient, divisor);
+        self.binary(Binary::Subtract, dividend, Operand::Register(multiple))
     }
 
     /// `sign` is the divisor's, 1 or -1, unless that is known to be positive.
