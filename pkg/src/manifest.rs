@@ -58,7 +58,7 @@ impl Manifest {
         if let Some(format) = root.get("format").filter(|format| format.item.as_integer() != Some(FORMAT)) {
             return Err(format.place.error(format!("this scm reads only manifests of format {FORMAT}")));
         }
-        root.allow_only(&[&["format", "package", "dependencies"], building::KEYS].concat())?;
+        root.allow_only(&[&["format", "package", "dependencies", "target"], building::KEYS].concat())?;
 
         let package = root.require("package", "[package]")?;
         let package = package.table()?;
@@ -114,7 +114,7 @@ fn dependency(field: &Field, place: Place) -> Result<Dependency> {
         });
     }
     let table = field.table()?;
-    table.allow_only(&["version", "path", "registry"])?;
+    table.allow_only(&["version", "path", "registry", "rename"])?;
     let requirement = table.get("version").map(|field| parse_requirement(&field)).transpose()?;
     let source = match (table.get("path"), table.get("registry")) {
         (Some(_), Some(registry)) => {

@@ -107,3 +107,59 @@ fn a_body_that_is_not_inlined_can_change_alone_and_bring_in_new_libraries() {
     shop.edit("base.sls", "'old", "note");
     assert_eq!(rebuild(&shop), "(base): invokednew1");
 }
+
+#[test]
+fn only_the_users_of_what_changed_are_compiled_again() {
+    let large = "(display \"\")".repeat(100);
+    let user = |name: &str, value: &str| {
+        format!(
+            "(library ({name}) (export {name}) (import (rnrs) (base))
+               (define-syntax computed (lambda (_) (at-expansion)))
+               (define ({name}) {large} {value}))"
+        )
+    };
+    let base = format!(
+        "(library (base) (export one two red blue at-expansion at-run-time) (import (rnrs))
+           (define (one) 1)
+           (define (two) 2)
+           (define-syntax red (syntax-rules () [(_) 'crimson]))
+           (define-syntax blue (syntax-rules () [(_) 'navy]))
+           (define (at-expansion) {large} 30)
+           (define (at-run-time) {large} 'early))"
+    );
+    let shop = Workshop::new(&[
+        ("base.sls", &base),
+        ("a.sls", &user("a", "(list (one) (red))")),
+        ("b.sls", &user("b", "(list (two) (blue) (at-run-time))")),
+        ("c.sls", &user("c", "(computed)")),
+        ("p.sps", "(import (rnrs) (a) (b) (c)) (write (list (a) (b) (c)))"),
+    ]);
+    assert_eq!(rebuild(&shop), "(a) (b) (base) (c): ((1 crimson) (2 navy early) 30)");
+    for (from, to, expected) in [
+        ("(library", "; A comment.\n (library", "(base): ((1 crimson) (2 navy early) 30)"),
+        ("'early", "'late", "(base): ((1 crimson) (2 navy late) 30)"),
+        ("'navy", "'teal", "(b) (base): ((1 crimson) (2 teal late) 30)"),
+        (" 30)", " 31)", "(base) (c): ((1 crimson) (2 teal late) 31)"),
+        ("(one) 1", "(one) -1", "(a) (base): ((-1 crimson) (2 teal late) 31)"),
+    ] {
+        shop.edit("base.sls", from, to);
+        assert_eq!(rebuild(&shop), expected);
+    }
+}
+
+#[test]
+fn a_packages_place_and_the_order_of_its_files_do_not_change_its_bytes() {
+    let mut files = [("src/z.sls", BASE), ("src/deep/a.sls", MIDDLE), ("src/main.sps", PROGRAM)];
+    let mut build = |folder: &str, options: &str| {
+        let shop = Workshop::new(&[]);
+        files.reverse();
+        shop.package("app", "1.0.0", "", &files);
+        fs::create_dir(shop.path("moved")).unwrap();
+        fs::rename(shop.path("app"), shop.path(folder)).unwrap();
+        ["", "--release"].map(|profile| {
+            shop.scm(&format!("{folder}/src"), &format!("build -o ../p {options} {profile}")).succeeds();
+            fs::read(shop.path(&format!("{folder}/p"))).unwrap()
+        })
+    };
+    assert!(build("here", "-j 1") == build("moved/there", "-j 8"));
+}

@@ -3,8 +3,12 @@
 mod bad_input;
 mod building;
 mod devices;
+mod expansion;
+mod groups;
 mod incremental;
 mod packages;
 #[path = "../process.rs"]
 mod process;
+mod random_edits;
+mod visibility;
 mod workshop;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use scm_datum::Symbol;
 use scm_expander::LibraryName;
 use scm_library::{CompiledLibrary, Requirement};
@@ -13,8 +14,10 @@ use scm_target::Target;
 
 use crate::catalog::Catalog;
 use crate::compile::{Compiler, Outcome};
+use crate::findings::Finding;
 use crate::link::Linkage;
-use crate::plan::{Found, Plan, SourceUnit};
+use crate::plan::{Found, Plan, SourceUnit, Step};
+use crate::sources::SourceFile;
 use crate::standard::Standard;
 use crate::store::Store;
 use crate::{Event, Failure, Grouping, Package, PackageId, Result, Session, Status, eval, schedule};
@@ -29,12 +32,28 @@ pub struct Build<'a> {
 }
 
 /// A library or a program that was asked for.
+#[derive(Clone)]
 pub struct Built {
     pub compiled: Arc<CompiledLibrary>,
-    /// The files that its macros read.
+    /// By their paths from the package's root: the files that its macros read, and those that the
+    /// package's libraries were generated or included from.
     pub inputs: Vec<PathBuf>,
     /// The libraries that it names in calls of `environment`.
     named: Vec<Symbol>,
+    /// The libraries of its own `library-group`.
+    leading: Vec<Symbol>,
+}
+
+/// A unit to build, and the libraries that precede it in its `library-group`.
+struct Root {
+    unit: Arc<SourceUnit>,
+    leading: Vec<Symbol>,
+}
+
+impl From<Arc<SourceUnit>> for Root {
+    fn from(unit: Arc<SourceUnit>) -> Root {
+        Root { unit, leading: Vec::new() }
+    }
 }
 
 impl Built {
@@ -46,8 +65,8 @@ impl Built {
 impl<'a> Build<'a> {
     pub fn new(session: &'a Session<'a>, target: &'static Target) -> Result<Build<'a>> {
         let standard = session.standard(target)?;
-        let (store, catalog, grouping) = (Store::above(standard.clone()), Catalog::default(), Grouping::default());
-        Ok(Build { session, target, standard, catalog, store, grouping })
+        let (store, catalog) = (Store::above(standard.clone()), Catalog::new(standard.clone()));
+        Ok(Build { session, target, standard, catalog, store, grouping: Grouping::None })
     }
 
     pub fn set_grouping(&mut self, grouping: Grouping) {
@@ -60,7 +79,18 @@ impl<'a> Build<'a> {
 
     /// Its libraries are compiled when something imports them.
     pub fn add_source(&mut self, package: Package) -> Result<PackageId> {
-        self.catalog.add_source(package, &self.standard)
+        let generated = self.session.generate(&package, self.target)?;
+        self.catalog.add_source(package, generated)
+    }
+
+    /// Lets the package's files outside `src` import from `dependencies`, which may depend on it.
+    pub fn add_development_dependencies(&mut self, package: PackageId, dependencies: &[PackageId]) -> Result<()> {
+        self.catalog.add_development_dependencies(package, dependencies)
+    }
+
+    /// Every file that has been read or looked for, so some are missing, and every folder that has been listed.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.catalog.inputs.iter()
     }
 
     /// Adds a package as it was compiled elsewhere, or says why that would not be what compiling
@@ -82,7 +112,8 @@ impl<'a> Build<'a> {
         let unbuilt: BTreeSet<_> =
             foreign.iter().map(|needed| needed.library).filter(|&needed| self.store.get(needed).is_none()).collect();
         if !unbuilt.is_empty() {
-            self.run(&self.catalog.sources_of(&unbuilt), false)?;
+            let sources = self.catalog.all_sources().filter(|unit| unbuilt.contains(&unit.identity));
+            self.run(&sources.cloned().map(Root::from).collect::<Vec<_>>(), false)?;
         }
         if let Some(Requirement { library, facet, .. }) = foreign.into_iter().find(|needed| !self.store.meets(needed)) {
             return Ok(Err(match self.store.get(*library) {
@@ -104,24 +135,45 @@ impl<'a> Build<'a> {
         self.catalog.public_names(package).map(LibraryName::to_string).collect()
     }
 
-    /// Builds `files` as part of `package`, then every library of the package if `whole`, and
-    /// returns them in that order.
+    /// Builds `files` as part of `package`. Returns the last member of each, then their other
+    /// members, then every other library of the package if `whole`.
     pub fn build(&mut self, package: PackageId, files: &[impl AsRef<Path>], whole: bool) -> Result<Vec<Built>> {
-        let mut roots =
-            files.iter().map(|file| self.catalog.add_file(package, file.as_ref())).collect::<Result<Vec<_>>>()?;
-        if whole {
-            let is_new = |unit: &&Arc<SourceUnit>| !roots.iter().any(|root| root.identity == unit.identity);
-            roots.extend(self.catalog.sources(package).filter(is_new).cloned().collect::<Vec<_>>());
+        self.build_files(package, files, whole, true)
+    }
+
+    pub(crate) fn build_files(
+        &mut self,
+        package: PackageId,
+        files: &[impl AsRef<Path>],
+        whole: bool,
+        may_emit: bool,
+    ) -> Result<Vec<Built>> {
+        let (mut roots, mut others) = (Vec::new(), Vec::new());
+        for file in files {
+            let SourceFile { mut libraries, program, .. } = self.catalog.add_file(package, file.as_ref())?;
+            let unit = program.or_else(|| libraries.pop()).expect("no file is added empty");
+            roots.push(Root { unit, leading: libraries.iter().map(|library| library.identity).collect() });
+            others.extend(libraries);
         }
-        let mut built = self.run(&roots, true)?;
+        others.extend(self.catalog.sources(package).filter(|_| whole).cloned());
+        let mut seen: FxHashSet<Symbol> = roots.iter().map(|root| root.unit.identity).collect();
+        roots.extend(others.into_iter().filter(|unit| seen.insert(unit.identity)).map(Root::from));
+
+        let mut built = self.run(&roots, may_emit)?;
         for (root, built) in roots.iter().zip(&mut built).filter(|(_, built)| built.is_program()) {
-            built.named = self.build_named(root, &built.compiled)?;
+            built.named = self.build_named(&root.unit, &built.compiled)?;
             // `eval` needs every export, and invokes each library by itself.
             let compiler = Compiler { session: self.session, target: self.target, store: &self.store };
+            let mut warnings = Vec::new();
             for library in built.named.iter().filter_map(|&library| self.store.get(library)) {
-                compiler.ungroup(library, &root.source)?;
+                compiler.ungroup(library, &root.unit.source, &mut warnings)?;
             }
-            built.compiled = compiler.ungroup(built.compiled.clone(), &root.source)?;
+            built.compiled = compiler.ungroup(built.compiled.clone(), &root.unit.source, &mut warnings)?;
+            self.warn(&warnings, &root.unit);
+        }
+        if let Some(first) = built.first_mut() {
+            let folder = &self.catalog.package(package).root;
+            first.inputs.extend(self.catalog.origins(package).iter().filter(|it| folder.join(it).is_file()).cloned());
         }
         Ok(built)
     }
@@ -135,7 +187,7 @@ impl<'a> Build<'a> {
             let mut unbuilt = Vec::new();
             for name in eval::named_libraries(program, &named, &self.store) {
                 import.name = name;
-                let (library, source) = match self.catalog.find(root, &import, &self.standard) {
+                let (library, source) = match self.catalog.find(root, &import) {
                     Ok(Found::Ready(library)) => (library, None),
                     Ok(Found::Source(unit)) => (unit.identity, Some(unit)),
                     Err(_) => continue,
@@ -148,14 +200,15 @@ impl<'a> Build<'a> {
             if unbuilt.is_empty() {
                 break;
             }
-            self.run(&unbuilt.into_iter().flatten().collect::<Vec<_>>(), false)?;
+            self.run(&unbuilt.into_iter().flatten().map(Root::from).collect::<Vec<_>>(), false)?;
         }
         Ok(named)
     }
 
-    fn run(&mut self, roots: &[Arc<SourceUnit>], may_emit: bool) -> Result<Vec<Built>> {
-        let Build { session, target, ref standard, ref mut catalog, ref store, grouping } = *self;
-        let mut plan = Plan::new(roots, &mut |importer, import| match catalog.find(importer, import, standard)? {
+    fn run(&mut self, roots: &[Root], may_emit: bool) -> Result<Vec<Built>> {
+        let Build { session, ref mut catalog, ref store, .. } = *self;
+        let units: Vec<_> = roots.iter().map(|root| root.unit.clone()).collect();
+        let mut plan = Plan::new(&units, &mut |importer, import| match catalog.find(importer, import)? {
             Found::Source(unit) if store.get(unit.identity).is_some() => Ok(Found::Ready(unit.identity)),
             found => Ok(found),
         });
@@ -164,41 +217,63 @@ impl<'a> Build<'a> {
         }
         plan.steps.iter_mut().for_each(|step| step.is_root &= may_emit);
 
-        let compiler = Compiler { session, target, store };
-        let has_program = roots.iter().any(|root| root.header.name.is_none());
+        let programs = roots.iter().filter(|root| root.unit.header.name.is_none());
+        let programs: Vec<&Root> = programs.collect();
+        let leading =
+            |step: &Step| programs.iter().find(|it| Arc::ptr_eq(&it.unit, &step.unit)).map(|it| &it.leading[..]);
+        let grouping = if programs.is_empty() { Grouping::None } else { self.grouping };
         let results = schedule::run(&plan.steps, session.options.jobs, session.options.keep_going, |step| {
-            let package = step.unit.package.map(|id| catalog.package(id));
-            let is_member = |&import| store.get(import).is_some_and(|library| !library.has_machine_code());
-            let is_grouped = has_program && package.is_some_and(|package| grouping.takes(package))
-                || step.imports.iter().any(is_member);
-            let own = compiler.build(step, package, is_grouped)?;
-            if !is_grouped || step.unit.header.name.is_some() || eval::may_be_reached(&own.library, store) {
-                return Ok(own);
-            }
-            Ok(Outcome { inputs: own.inputs, ..compiler.build_group(&own.library, &step.unit.source, grouping)? })
+            self.build_step(step, grouping, leading(step))
         });
+
         let mut errors = plan.errors;
-        let mut built = rustc_hash::FxHashMap::default();
+        let mut built = FxHashMap::default();
         for (step, result) in plan.steps.iter().zip(results) {
-            match result {
-                Some(Ok(outcome)) => {
-                    if let (Some(name), Some(package)) = (&step.unit.header.name, step.unit.package) {
-                        self.report(name, package, outcome.status);
-                    }
-                    outcome.emitted.iter().for_each(|text| (session.report)(Event::Emitted(text)));
-                    built.insert(
-                        Arc::as_ptr(&step.unit),
-                        Built { compiled: outcome.library, inputs: outcome.inputs, named: Vec::new() },
-                    );
+            let (outcome, package) = match (result, step.unit.package) {
+                (Some(Ok(outcome)), Some(package)) => (outcome, package),
+                (result, _) => {
+                    errors.extend(result.and_then(Result::err).into_iter().flat_map(|failure| failure.0));
+                    continue;
                 }
-                Some(Err(failure)) => errors.extend(failure.0),
-                None => {}
-            }
+            };
+            step.unit.header.name.iter().for_each(|name| self.report(name, package, outcome.status));
+            self.warn(&outcome.warnings, &step.unit);
+            outcome.emitted.iter().for_each(|text| (session.report)(Event::Emitted(text)));
+            let folder = self.catalog.package(package).root.clone();
+            self.catalog.inputs.extend(outcome.inputs.paths().map(|path| folder.join(path)));
+            let (inputs, leading) = (outcome.inputs.files(), leading(step).unwrap_or_default().into());
+            built.insert(
+                Arc::as_ptr(&step.unit),
+                Built { compiled: outcome.library, inputs, named: Vec::new(), leading },
+            );
         }
         if !errors.is_empty() {
             return Err(Failure(errors));
         }
-        Ok(roots.iter().filter_map(|root| built.remove(&Arc::as_ptr(root))).collect())
+        Ok(units.iter().filter_map(|unit| built.get(&Arc::as_ptr(unit)).cloned()).collect())
+    }
+
+    /// Only a program has `leading`.
+    fn build_step(&self, step: &Step, grouping: Grouping, leading: Option<&[Symbol]>) -> Result<Outcome> {
+        let Build { session, target, ref catalog, ref store, .. } = *self;
+        let compiler = Compiler { session, target, store };
+        let package = step.unit.package.map(|id| catalog.package(id));
+        let is_member = |&import| store.get(import).is_some_and(|library| !library.has_machine_code());
+        let is_grouped = package
+            .is_some_and(|package| grouping.takes(package, catalog.is_in_group(step.unit.identity)))
+            || step.imports.iter().any(is_member);
+        let own = compiler.build(step, package, is_grouped)?;
+        match leading {
+            Some(leading) if is_grouped && !eval::may_be_reached(&own.library, store) => {
+                let group = compiler.build_group(&own.library, leading, &step.unit.source, grouping)?;
+                Ok(Outcome { inputs: own.inputs, ..group })
+            }
+            _ => Ok(own),
+        }
+    }
+
+    fn warn(&self, warnings: &[Finding], unit: &SourceUnit) {
+        warnings.iter().filter_map(|it| it.to_warning(unit, &self.catalog)).for_each(|it| self.session.warn(&it));
     }
 
     fn report(&self, name: &LibraryName, package: PackageId, status: Status) {
@@ -222,7 +297,7 @@ impl<'a> Build<'a> {
 
     fn linkage(&self, program: &Built, stressed: bool) -> Result<Linkage> {
         let mut linkage = Linkage::of_runtime(self.target, &self.standard, stressed);
-        linkage.add_program(&program.compiled, &self.store)?;
+        linkage.add_program(&program.compiled, &program.leading, &self.store)?;
         self.session.link_eval(self.target, &mut linkage, &program.compiled, &program.named, &self.store)?;
         Ok(linkage)
     }

@@ -7,23 +7,30 @@ use std::env;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use scm_library::Hash;
+use scm_library::{Buffer, Hash};
 
+use crate::prune::{prune, size_on_disk};
 use crate::{Failure, Result};
 
 /// The version of the cache's layout. Entries need none: each compiler has a folder of its own.
 const LAYOUT: &str = "1";
 
+/// What the folders of all compilers may hold together.
+const SIZE_LIMIT: u64 = 1 << 30;
+/// The size is checked about once in so many bytes written.
+const PRUNING_INTERVAL: u64 = 32 << 20;
+
 pub(crate) struct Cache {
+    root: PathBuf,
     folder: PathBuf,
 }
 
 impl Cache {
     pub fn open(root: &Path) -> Result<Cache> {
-        let root = root.join(LAYOUT);
-        let compiler = Cache { folder: root.join("compilers") }.compiler_hash()?;
-        Ok(Cache { folder: root.join(compiler.to_string()) })
+        let within = |folder: &str| Cache { root: root.into(), folder: root.join(LAYOUT).join(folder) };
+        Ok(within(&within("compilers").compiler_hash()?.to_string()))
     }
 
     /// The hash of the running executable. Reading it takes longer than a small build, so the hash
@@ -48,17 +55,36 @@ impl Cache {
 
     pub fn get(&self, key: Hash) -> Option<Vec<u8>> {
         let mut bytes = fs::read(self.folder.join(key.to_string())).ok()?;
-        let (contents, stored) = bytes.split_last_chunk()?;
-        let length = (*stored == checksum(key, contents)).then_some(contents.len())?;
-        bytes.truncate(length);
+        bytes.truncate(checked_length(key, &bytes)?);
         Some(bytes)
     }
 
+    /// As `get`, for a large entry that is mostly left unread: a buffer, and how much of it is the entry.
+    pub fn map(&self, key: Hash) -> Option<(Buffer, usize)> {
+        let file = File::open(self.folder.join(key.to_string())).ok()?;
+        // Copying the standard libraries takes a thousand page faults, a third of a small build.
+        // SAFETY: an entry is never written to once it has its name. It is only replaced or unlinked.
+        #[allow(unsafe_code)]
+        let Ok(mapping) = (unsafe { memmap2::Mmap::map(&file) }) else {
+            return self
+                .get(key)
+                .map(|bytes| (bytes.len(), bytes))
+                .map(|(length, it)| (Arc::new(it) as Buffer, length));
+        };
+        let length = checked_length(key, &mapping)?;
+        Some((Arc::new(mapping), length))
+    }
+
     pub fn put(&self, key: Hash, bytes: &[u8]) -> Result<()> {
+        let checksum = checksum(key, bytes);
+        // The checksum serves as a die, so that no count has to be kept between runs.
+        if u64::from(u32::from_le_bytes(checksum)) % PRUNING_INTERVAL < size_on_disk(bytes.len() as u64) {
+            prune(&self.root, SIZE_LIMIT);
+        }
         self.writing(|| {
             let mut file = tempfile::Builder::new().make_in(&self.folder, |path| File::create_new(path))?;
             file.write_all(bytes)?;
-            file.write_all(&checksum(key, bytes))?;
+            file.write_all(&checksum)?;
             file.persist(self.folder.join(key.to_string()))?;
             Ok(())
         })
@@ -82,6 +108,11 @@ impl Cache {
             ))
         })
     }
+}
+
+fn checked_length(key: Hash, entry: &[u8]) -> Option<usize> {
+    let (contents, stored) = entry.split_last_chunk()?;
+    (*stored == checksum(key, contents)).then_some(contents.len())
 }
 
 fn checksum(key: Hash, bytes: &[u8]) -> [u8; 4] {

@@ -1,275 +1,231 @@
-//! Says which library an import means. A package sees the public standard libraries, its own
-//! libraries, those that its direct dependencies export, and then those in its search folders.
+//! The packages of a build: which libraries each has, and which of them others may import.
+
+mod find;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
 use scm_datum::Symbol;
-use scm_expander::{Import, LibraryName};
+use scm_expander::LibraryName;
 use scm_library::CompiledLibrary;
-use scm_reader::{Diagnostic, Form, Label, Source};
+use scm_reader::{Diagnostic, Source};
 
-use crate::plan::{Found, SourceUnit, identity};
-use crate::search::{LIBRARY_EXTENSIONS, candidates, files_under, read_source};
+use crate::plan::SourceUnit;
+use crate::search::{entries_under, is_library_file, read_source};
+use crate::sources::SourceFile;
 use crate::standard::Standard;
-use crate::{Failure, Result};
+use crate::{Failure, Package, PackageId, Result};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PackageId(usize);
-
-#[derive(Clone, Debug, Default)]
-pub struct Package {
-    /// Its name and version. `None` for the files around a lone program.
-    pub release: Option<(String, String)>,
-    /// Holds `src`, and is where its macros read files.
-    pub root: PathBuf,
-    /// The public libraries' names, as a manifest writes them; `None` if all are public.
-    pub exports: Option<Vec<(String, Label)>>,
-    pub dependencies: Vec<PackageId>,
-    /// Where more of its libraries are looked for by path.
-    pub search: Vec<PathBuf>,
-    /// Whether it is a registry's, compiled or not.
-    pub is_downloaded: bool,
-}
-
-impl Package {
-    pub(crate) fn name(&self) -> Option<&str> {
-        self.release.as_ref().map(|(name, _)| name.as_str())
-    }
-
-    pub(crate) fn identity_prefix(&self) -> String {
-        self.release.as_ref().map_or("local/".into(), |(name, version)| format!("{name}-{version}/"))
-    }
-
-    fn title(&self) -> String {
-        self.release.as_ref().map_or("this program".into(), |(name, version)| format!("{name} {version}"))
-    }
-}
-
-struct Group {
+struct Entry {
     package: Package,
     /// The source of each, or `None` if it came compiled.
     members: BTreeMap<LibraryName, Option<Arc<SourceUnit>>>,
+    /// The libraries that it has only on other targets.
+    elsewhere: BTreeSet<LibraryName>,
     public: BTreeSet<LibraryName>,
+    /// A dependency's library, and what this package calls it.
+    renames: Vec<(PackageId, LibraryName, LibraryName)>,
+    /// The dependencies of its files outside `src`.
+    development: Vec<PackageId>,
+    /// The files, by their paths from the root, that its libraries were generated or included from.
+    origins: Vec<PathBuf>,
 }
 
-#[derive(Default)]
 pub(crate) struct Catalog {
-    groups: Vec<Group>,
+    standard: Arc<Standard>,
+    entries: Vec<Entry>,
+    /// The libraries that are in a `library-group` form.
+    grouped: FxHashSet<Symbol>,
+    /// Every file that was read or looked for, and every folder that was listed.
+    pub inputs: BTreeSet<PathBuf>,
 }
 
-impl Group {
-    fn new(package: Package, members: BTreeMap<LibraryName, Option<Arc<SourceUnit>>>) -> Result<Group> {
-        let Some(exports) = &package.exports else {
-            return Ok(Group { public: members.keys().cloned().collect(), package, members });
-        };
-        let mut public = BTreeSet::new();
-        for (text, label) in exports {
-            let error = |message| Diagnostic::error(message).at(&label.source, label.span, "");
-            let name = parse_name(text)
-                .ok_or_else(|| error(format!("`{text}` is not a library's name, such as `(geo vec)`")))?;
-            if !members.contains_key(&name) {
-                return Err(error(format!("{name} is exported, but no file under `src` declares it")).into());
-            }
-            public.insert(name);
-        }
-        Ok(Group { package, members, public })
-    }
-
-    fn found(&self, name: &LibraryName) -> Option<Found> {
-        Some(match self.members.get(name)? {
-            Some(unit) => Found::Source(unit.clone()),
-            None => Found::Ready(identity(&self.package.identity_prefix(), name)),
-        })
-    }
-}
-
-fn parse_name(text: &str) -> Option<LibraryName> {
-    let forms = scm_reader::read_all(&Source::new("", "", text)).ok()?;
-    let [form] = forms.as_slice() else { return None };
-    Some(LibraryName(form.list()?.iter().map(Form::symbol).collect::<Option<_>>()?))
+/// What the generators of a package made.
+#[derive(Default)]
+pub(crate) struct Generated {
+    pub sources: Vec<Source>,
+    /// All that they were made from, or that was looked for, by its path from the package's root.
+    pub inputs: Vec<PathBuf>,
 }
 
 impl Catalog {
+    pub fn new(standard: Arc<Standard>) -> Catalog {
+        Catalog { standard, entries: Vec::new(), grouped: FxHashSet::default(), inputs: BTreeSet::new() }
+    }
+
     pub fn package(&self, id: PackageId) -> &Package {
-        &self.groups[id.0].package
+        &self.entries[id.0].package
     }
 
     pub fn public_names(&self, id: PackageId) -> impl Iterator<Item = &LibraryName> {
-        self.groups[id.0].public.iter()
+        self.entries[id.0].public.iter()
     }
 
     pub fn sources(&self, id: PackageId) -> impl Iterator<Item = &Arc<SourceUnit>> {
-        self.groups[id.0].members.values().flatten()
+        self.entries[id.0].members.values().flatten()
     }
 
-    /// The sources of those of `identities` that have one.
-    pub fn sources_of(&self, identities: &BTreeSet<Symbol>) -> Vec<Arc<SourceUnit>> {
-        let all = self.groups.iter().flat_map(|group| group.members.values().flatten());
-        all.filter(|unit| identities.contains(&unit.identity)).cloned().collect()
+    pub fn all_sources(&self) -> impl Iterator<Item = &Arc<SourceUnit>> {
+        self.entries.iter().flat_map(|entry| entry.members.values().flatten())
     }
 
-    pub fn add_precompiled(&mut self, package: Package, libraries: &[Arc<CompiledLibrary>]) -> Result<PackageId> {
-        let members = libraries.iter().map(|library| (library.summary().name.clone(), None)).collect();
-        self.groups.push(Group::new(package, members)?);
-        Ok(PackageId(self.groups.len() - 1))
+    pub fn origins(&self, id: PackageId) -> &[PathBuf] {
+        &self.entries[id.0].origins
     }
 
-    /// Reads the header of every library under the package's `src`.
-    pub fn add_source(&mut self, package: Package, standard: &Standard) -> Result<PackageId> {
-        let id = PackageId(self.groups.len());
-        let files = if package.release.is_some() { files_under(&package.root, "src")? } else { Vec::new() };
-        let mut members = BTreeMap::new();
-        let mut errors = Vec::new();
-        for file in files {
-            match read_member(&package, id, &file) {
-                Ok(None) => {}
-                Ok(Some((name, unit))) => {
-                    let error = |message| Diagnostic::error(message).at(&unit.source, unit.header.span, "");
-                    if standard.find_public(&name).is_some() {
-                        errors.push(error(format!("{name} is a standard library; give this one another name")));
-                    } else if let Some(Some(first)) = members.insert(name.clone(), Some(unit.clone())) {
-                        errors.push(error(format!("two files declare {name}")).at(
-                            &first.source,
-                            first.header.span,
-                            "the other",
-                        ));
-                    }
-                }
-                Err(error) => errors.push(error),
-            }
-        }
-        if !errors.is_empty() {
-            return Err(Failure(errors));
-        }
-        self.groups.push(Group::new(package, members)?);
+    pub fn is_in_group(&self, library: Symbol) -> bool {
+        self.grouped.contains(&library)
+    }
+
+    fn add_package(&mut self, package: Package) -> Result<PackageId> {
+        let (id, dependencies) = (PackageId(self.entries.len()), package.dependencies.clone());
+        let (members, elsewhere, public, renames, development, origins) = Default::default();
+        self.entries.push(Entry { package, members, elsewhere, public, renames, development, origins });
+        self.add_renames(id, &dependencies)?;
         Ok(id)
     }
 
-    /// Reads a file that was asked for by its path. If it is a library, imports of its name mean it.
-    pub fn add_file(&mut self, id: PackageId, path: &Path) -> Result<Arc<SourceUnit>> {
-        let Group { package, members, .. } = &mut self.groups[id.0];
+    pub fn add_development_dependencies(&mut self, id: PackageId, dependencies: &[PackageId]) -> Result<()> {
+        self.entries[id.0].development.extend(dependencies);
+        self.add_renames(id, dependencies)
+    }
+
+    fn add_renames(&mut self, id: PackageId, dependencies: &[PackageId]) -> Result<()> {
+        for rename in self.package(id).renames.clone() {
+            let (from, to) = (rename.from.library_name()?, rename.to.library_name()?);
+            if self.standard.find_public(&to).is_some() {
+                return Err(rename.to.error(format!("{to} is a standard library; choose another name")).into());
+            }
+            let is_meant = |dependency: &&PackageId| self.package(**dependency).name() == Some(&rename.dependency);
+            if let Some(&dependency) = dependencies.iter().find(is_meant) {
+                let Entry { package, public, members, .. } = &self.entries[dependency.0];
+                // A binary does not tell what its package has on other targets.
+                let is_known = package.target_sources.is_empty() || members.values().any(Option::is_some);
+                if is_known && !public.contains(&from) {
+                    return Err(rename.from.error(format!("{} does not export {from}", package.title())).into());
+                }
+                self.entries[id.0].renames.push((dependency, from, to));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn add_precompiled(&mut self, package: Package, libraries: &[Arc<CompiledLibrary>]) -> Result<PackageId> {
+        let id = self.add_package(package)?;
+        let entry = &mut self.entries[id.0];
+        entry.members = libraries.iter().map(|library| (library.summary().name.clone(), None)).collect();
+        entry.choose_public(false)?;
+        Ok(id)
+    }
+
+    /// Reads the header of every library under the package's `src`.
+    pub fn add_source(&mut self, package: Package, generated: Generated) -> Result<PackageId> {
+        let root = package.root.clone();
+        for (path, _) in &package.target_sources {
+            path.existing_path(&root)?;
+        }
+        let found = if package.release.is_some() { entries_under(&root, "src")? } else { Default::default() };
+        let id = self.add_package(package)?;
+        self.inputs.extend(found.folders.iter().chain(&generated.inputs).map(|path| root.join(path)));
+        self.entries[id.0].origins = generated.inputs;
+
+        let files: Vec<PathBuf> = found.files.into_iter().filter(|file| is_library_file(file)).collect();
+        self.inputs.extend(files.iter().map(|file| root.join(file)));
+        let sources = files.iter().map(|file| read_source(&root.join(file), file));
+        let sources = sources.chain(generated.sources.into_iter().map(Ok));
+        let errors: Vec<_> = sources.filter_map(|source| source.and_then(|it| self.scan(id, it)).err()).collect();
+        if !errors.is_empty() {
+            return Err(Failure(errors));
+        }
+        self.entries[id.0].choose_public(true)?;
+        Ok(id)
+    }
+
+    fn scan(&mut self, id: PackageId, source: Source) -> std::result::Result<(), Diagnostic> {
+        let name = Path::new(source.name().as_str());
+        // `.ss` and `.scm` are also used for fragments that macros include.
+        if name.extension().is_some_and(|it| it == "ss" || it == "scm") && !source.text().contains("(library") {
+            return Ok(());
+        }
+        let file = self.read(id, source);
+        if self.package(id).is_for_this_target(name) {
+            return self.add_libraries(id, &mut file?);
+        }
+        let libraries = file.into_iter().flat_map(|file| file.libraries);
+        self.entries[id.0].elsewhere.extend(libraries.filter_map(|unit| unit.header.name.clone()));
+        Ok(())
+    }
+
+    fn read(&mut self, id: PackageId, source: Source) -> std::result::Result<SourceFile, Diagnostic> {
+        let entry = &mut self.entries[id.0];
+        let file = SourceFile::read(source, id, &entry.package)?;
+        for (path, name) in &file.included {
+            self.inputs.insert(path.clone());
+            entry.origins.push(name.clone());
+        }
+        Ok(file)
+    }
+
+    /// Imports of their names now mean them. One that was read before is replaced in `file`.
+    fn add_libraries(&mut self, id: PackageId, file: &mut SourceFile) -> std::result::Result<(), Diagnostic> {
+        for unit in &mut file.libraries {
+            let Some(name) = unit.header.name.clone() else { continue };
+            let error = |message| Diagnostic::error(message).at(&unit.source, unit.header.span, "");
+            if self.standard.find_public(&name).is_some() {
+                return Err(error(format!("{name} is a standard library; give this one another name")));
+            }
+            self.grouped.extend(file.is_group.then_some(unit.identity));
+            let member = self.entries[id.0].members.entry(name).or_default();
+            let first = member.get_or_insert_with(|| unit.clone());
+            let real = |unit: &SourceUnit| fs::canonicalize(unit.source.path()).ok();
+            let is_same_file =
+                first.source.path() == unit.source.path() || real(first).is_some_and(|it| Some(it) == real(unit));
+            if !is_same_file || first.header.span != unit.header.span {
+                let message = format!("two {} declare {}", if is_same_file { "forms" } else { "files" }, unit.title());
+                return Err(error(message).at(&first.source, first.header.span, "the other"));
+            }
+            *unit = first.clone();
+        }
+        Ok(())
+    }
+
+    /// Reads a file that was asked for by its path.
+    pub fn add_file(&mut self, id: PackageId, path: &Path) -> Result<SourceFile> {
+        let package = self.package(id);
         let within_package = || {
             package.release.as_ref()?;
             let root = fs::canonicalize(Path::new(".").join(&package.root)).ok()?;
             Some(fs::canonicalize(path).ok()?.strip_prefix(root).ok()?.into())
         };
         let name: PathBuf = within_package().unwrap_or_else(|| path.file_name().unwrap_or_default().into());
-        let unit = SourceUnit::read(read_source(path, &name)?, Some(id), &package.identity_prefix())?;
-        members.extend(unit.header.name.clone().map(|name| (name, Some(unit.clone()))));
-        Ok(unit)
-    }
-
-    pub fn find(
-        &mut self,
-        importer: &SourceUnit,
-        import: &Import,
-        standard: &Standard,
-    ) -> std::result::Result<Found, Diagnostic> {
-        let name = &import.name;
-        if let Some(library) = standard.find_public(name) {
-            return Ok(Found::Ready(library));
+        self.inputs.insert(path.into());
+        let mut file = self.read(id, read_source(path, &name)?)?;
+        if file.libraries.is_empty() && file.program.is_none() {
+            // An empty group does nothing.
+            file = self.read(id, Source::new(&path.to_string_lossy(), "", "(import)"))?;
         }
-        let id = importer.package.expect("only the standard libraries have no package");
-        let group = &self.groups[id.0];
-        if let Some(own) = group.found(name) {
-            return Ok(own);
-        }
-        let dependencies = group.package.dependencies.iter().map(|dependency| &self.groups[dependency.0]);
-        let mut exporters = dependencies.filter(|dependency| dependency.public.contains(name));
-        match (exporters.next(), exporters.next()) {
-            (Some(first), Some(second)) => {
-                let (first, second) = (first.package.title(), second.package.title());
-                Err(importer.error_at(import, format!("both {first} and {second} export the library {name}")))
-            }
-            (exporter, _) => match exporter.and_then(|exporter| exporter.found(name)) {
-                Some(found) => Ok(found),
-                None => self
-                    .search(id, importer, import)?
-                    .ok_or_else(|| self.explain_absence(id, importer, import, standard)),
-            },
-        }
-    }
-
-    fn search(
-        &mut self,
-        id: PackageId,
-        importer: &SourceUnit,
-        import: &Import,
-    ) -> std::result::Result<Option<Found>, Diagnostic> {
-        let Group { package, members, .. } = &mut self.groups[id.0];
-        let files = candidates(&import.name);
-        let mut impostor = None;
-        for (folder, file) in package.search.iter().flat_map(|folder| files.iter().map(move |file| (folder, file))) {
-            let path = folder.join(file);
-            if !path.is_file() {
-                continue;
-            }
-            let unit = SourceUnit::read(read_source(&path, file.as_ref())?, Some(id), &package.identity_prefix())?;
-            if unit.header.name.as_ref() == Some(&import.name) {
-                members.insert(import.name.clone(), Some(unit.clone()));
-                return Ok(Some(Found::Source(unit)));
-            }
-            impostor.get_or_insert(unit);
-        }
-        let Some(unit) = impostor else { return Ok(None) };
-        let held = unit.header.name.as_ref().map_or("a program".into(), LibraryName::to_string);
-        let message = format!("cannot find the library {}: {} holds {held}", import.name, unit.source.path());
-        Err(importer.error_at(import, message).at(&unit.source, unit.header.span, ""))
-    }
-
-    fn explain_absence(
-        &self,
-        id: PackageId,
-        importer: &SourceUnit,
-        import: &Import,
-        standard: &Standard,
-    ) -> Diagnostic {
-        let (name, package) = (&import.name, self.package(id));
-        if let Some(owner) = self.groups.iter().find(|group| group.public.contains(name)) {
-            let (owner, title) = (&owner.package, package.title());
-            let message = format!("{name} belongs to {}, which is not a direct dependency of {title}", owner.title());
-            return importer
-                .error_at(import, message)
-                .help(format!("run `scm add {}`", owner.name().unwrap_or_default()));
-        }
-        if let Some(owner) = self.groups.iter().find(|group| group.members.contains_key(name)) {
-            let message = format!("{name} is private to {}", owner.package.title());
-            return importer.error_at(import, message).note("that package's `exports` does not list it");
-        }
-        if standard.get(identity("", name)).is_some() {
-            return importer.error_at(import, format!("{name} is private to the standard libraries"));
-        }
-        let error = importer.error_at(import, format!("cannot find the library {name}"));
-        if package.release.is_some() {
-            return error.help("declare it in a file under `src`, or `scm add` the package that exports it");
-        }
-        let shown =
-            |folder: &PathBuf| if folder.as_os_str().is_empty() { ".".into() } else { folder.display().to_string() };
-        let folders: Vec<String> = package.search.iter().map(shown).collect();
-        error
-            .note(format!("looked for {} in {}", candidates(name)[0], folders.join(", ")))
-            .help("add its folder with `-L`")
+        self.add_libraries(id, &mut file)?;
+        Ok(file)
     }
 }
 
-/// The library in `file`, if it holds one.
-fn read_member(
-    package: &Package,
-    id: PackageId,
-    file: &Path,
-) -> std::result::Result<Option<(LibraryName, Arc<SourceUnit>)>, Diagnostic> {
-    let Some(extension) = file.extension().filter(|found| LIBRARY_EXTENSIONS.iter().any(|known| found == known)) else {
-        return Ok(None);
-    };
-    let source = read_source(&package.root.join(file), file)?;
-    // `.ss` and `.scm` are also used for fragments that macros include.
-    let may_be_fragment = (extension == "ss" || extension == "scm") && !source.text().contains("(library");
-    match SourceUnit::read(source, Some(id), &package.identity_prefix()) {
-        Ok(unit) => Ok(unit.header.name.clone().map(|name| (name, unit))),
-        Err(_) if may_be_fragment => Ok(None),
-        Err(error) => Err(error),
+impl Entry {
+    fn choose_public(&mut self, has_source: bool) -> Result<()> {
+        let is_declared = |name: &LibraryName| self.members.contains_key(name) || self.elsewhere.contains(name);
+        let Some(exports) = &self.package.exports else {
+            self.public = self.members.keys().chain(&self.elsewhere).cloned().collect();
+            return Ok(());
+        };
+        for export in exports {
+            let name = export.library_name()?;
+            if has_source && !is_declared(&name) {
+                return Err(export.error(format!("{name} is exported, but no file under `src` declares it")).into());
+            }
+            self.public.insert(name);
+        }
+        Ok(())
     }
 }

@@ -2,19 +2,21 @@
 //!
 //! The key covers what is known beforehand: the source, the options and the imports' interfaces.
 //! The entry lists what the compilation turned out to need: other libraries' macros, inline
-//! information and bodies, and the files that macros read.
+//! information and bodies, and the files that macros read. If only what expansion needed has
+//! changed, and expanding again gives the same result, the machine code is kept.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
-use scm_compiler::{Compiled, Options};
+use scm_compiler::{InlineInformation, Options};
+use scm_datum::Symbol;
 use scm_expander::{Expansion, Interface, Libraries, Macros, NoEvaluator, Request};
 use scm_languages::core::Unit;
-use scm_library::{CompiledLibrary, Contents, EncodedUnit, Facet, Hash};
-use scm_reader::{Diagnostic, Source, Span};
+use scm_library::{CompiledLibrary, Contents, EncodedUnit, Facet, Hash, Part};
+use scm_reader::{Diagnostic, Source};
 use scm_target::Target;
 
+use crate::findings::Finding;
 use crate::macros::{Inputs, Reach};
 use crate::plan::Step;
 use crate::store::{Recorder, Store};
@@ -29,8 +31,8 @@ pub(crate) struct Compiler<'a> {
 pub(crate) struct Outcome {
     pub library: Arc<CompiledLibrary>,
     pub status: Status,
-    /// The files that its macros read.
-    pub inputs: Vec<PathBuf>,
+    pub inputs: Inputs,
+    pub warnings: Vec<Finding>,
     pub emitted: Option<String>,
 }
 
@@ -40,6 +42,31 @@ pub(crate) struct Front<'a> {
     pub macros: &'a Macros,
     pub unit: EncodedUnit,
     pub inputs: Inputs,
+}
+
+/// What the compiler adds. A member of a group has none of it.
+#[derive(Default)]
+pub(crate) struct Back {
+    inline_information: Arc<InlineInformation>,
+    object: Vec<u8>,
+    has_invoke: bool,
+    references: Vec<Symbol>,
+    warnings: Vec<Finding>,
+    emitted: Option<String>,
+}
+
+impl Back {
+    fn of(outcome: Outcome) -> Back {
+        let (library, summary) = (&outcome.library, outcome.library.summary());
+        Back {
+            inline_information: library.inline_information(),
+            object: library.part(Part::Machine).into(),
+            has_invoke: summary.has_invoke,
+            references: summary.references.clone(),
+            warnings: outcome.warnings,
+            emitted: None,
+        }
+    }
 }
 
 impl Compiler<'_> {
@@ -54,9 +81,9 @@ impl Compiler<'_> {
         let options = (!is_grouped).then_some(&options);
         let key = self.key(step, options, package.is_some());
         let reach = package.map(Reach::of);
-        let outcome = match self.cached(key, options, reach.as_ref()) {
-            Some(outcome) => outcome,
-            None => self.compile(step, key, options, reach)?,
+        let outcome = match self.cached(key, options) {
+            Some(known) if self.expands_the_same(&known, reach.as_ref()) => known,
+            doubtful => self.compile(step, key, options, reach, doubtful)?,
         };
         self.store.insert(outcome.library.clone());
         Ok(outcome)
@@ -68,34 +95,44 @@ impl Compiler<'_> {
         Hash::of_value(&(
             (self.target.name, options.map(|options| (&options.disabled, options.verify))),
             can_run_macros.then_some(self.session.source.hash),
-            (step.unit.identity, source.site(Span::default()).file, source.text()),
+            (step.unit.identity, source.start(), &source.text()[source.extent().range()]),
             step.imports.iter().map(interface).collect::<Vec<_>>(),
         ))
     }
 
-    pub fn cached(&self, key: Hash, options: Option<&Options>, reach: Option<&Reach>) -> Option<Outcome> {
+    /// An entry whose machine code is still right for its core-language code.
+    pub fn cached(&self, key: Hash, options: Option<&Options>) -> Option<Outcome> {
         if options.is_some_and(|options| options.emit.is_some()) {
             return None;
         }
         let entry = self.session.cache.get(key)?;
-        let (inputs, library): (Inputs, _) = postcard::take_from_bytes(&entry).ok()?;
+        let ((inputs, warnings), library) = postcard::take_from_bytes(&entry).ok()?;
         let range = entry.len() - library.len()..entry.len();
-        let library = CompiledLibrary::read_intact(Arc::new(entry), range).ok()?;
-        let is_fresh =
-            library.summary().requirements.iter().all(|needed| self.store.meets(needed)) && inputs.are_unchanged(reach);
-        is_fresh.then(|| Outcome {
-            library: Arc::new(library),
-            status: Status::Fresh,
-            inputs: inputs.files(),
-            emitted: None,
-        })
+        let library = Arc::new(CompiledLibrary::read_intact(Arc::new(entry), range).ok()?);
+        let mut inlined = library.summary().requirements.iter().filter(|needed| needed.facet == Facet::Inline);
+        let is_right = inlined.all(|needed| self.store.meets(needed));
+        is_right.then_some(Outcome { library, status: Status::Fresh, inputs, warnings, emitted: None })
     }
 
-    fn compile(&self, step: &Step, key: Hash, options: Option<&Options>, reach: Option<Reach>) -> Result<Outcome> {
+    fn expands_the_same(&self, known: &Outcome, reach: Option<&Reach>) -> bool {
+        let mut requirements = known.library.summary().requirements.iter();
+        requirements.all(|needed| needed.facet == Facet::Inline || self.store.meets(needed))
+            && known.inputs.are_unchanged(reach)
+    }
+
+    fn compile(
+        &self,
+        step: &Step,
+        key: Hash,
+        options: Option<&Options>,
+        reach: Option<Reach>,
+        doubtful: Option<Outcome>,
+    ) -> Result<Outcome> {
         let Compiler { session, target, .. } = *self;
         let (unit, is_standard) = (&step.unit, reach.is_none());
-        if !is_standard {
-            (session.report)(Event::Compiling { target, what: &unit.title() });
+        let announce = || (!is_standard).then(|| (session.report)(Event::Compiling { target, what: &unit.title() }));
+        if doubtful.is_none() {
+            announce();
         }
         let recorder = Recorder::new(self.store);
         let start = Instant::now();
@@ -103,44 +140,60 @@ impl Compiler<'_> {
         session.add_time("expand", start.elapsed());
 
         let front = Front { interface: &interface, macros: &macros, unit: EncodedUnit::new(&body), inputs };
-        let compiled = options.map(|options| self.generate(body, options, &recorder, &unit.source)).transpose()?;
-        if is_standard && compiled.as_ref().is_some_and(|compiled| compiled.invoke) {
+        if let Some(known) = doubtful {
+            if known.library.is_made_from(&interface, &macros, &front.unit) {
+                let requirements = known.library.summary().requirements.iter();
+                requirements.filter(|needed| needed.facet == Facet::Inline).for_each(|needed| recorder.adopt(needed));
+                return Ok(Outcome { status: Status::Fresh, ..self.save(key, front, Back::of(known), &recorder)? });
+            }
+            announce();
+        }
+        let back = options.map(|options| self.generate(body, options, &recorder, &unit.source));
+        let back = back.transpose()?.unwrap_or_default();
+        if is_standard && back.has_invoke {
             let message = format!("{} does work at start-up, which a standard library must not", unit.title());
             return Err(Diagnostic::error(message).at(&unit.source, unit.header.span, "").into());
         }
-        self.save(key, front, compiled, &recorder)
+        self.save(key, front, back, &recorder)
     }
 
-    pub fn generate(&self, body: Unit, options: &Options, recorder: &Recorder, source: &Source) -> Result<Compiled> {
+    pub fn generate(&self, body: Unit, options: &Options, recorder: &Recorder, source: &Source) -> Result<Back> {
         let compiled =
             scm_compiler::compile(body, self.target, &|library| recorder.inline_information(library), options)
-                .map_err(|error| explain(error, source))?;
+                .map_err(|error| Finding::from(error).to_error(source))?;
+        recorder.record_bindings(&compiled.consulted);
         compiled.timings.iter().for_each(|&(pass, time)| self.session.add_time(pass, time));
-        Ok(compiled)
+        Ok(Back {
+            inline_information: Arc::new(compiled.inline_information),
+            object: scm_linker::encode_object(self.target, &compiled.object),
+            has_invoke: compiled.invoke,
+            references: compiled.references,
+            warnings: compiled.warnings.into_iter().map(Finding::from).collect(),
+            emitted: compiled.emitted,
+        })
     }
 
-    pub fn save(&self, key: Hash, front: Front, compiled: Option<Compiled>, recorder: &Recorder) -> Result<Outcome> {
+    pub fn save(&self, key: Hash, front: Front, back: Back, recorder: &Recorder) -> Result<Outcome> {
         let Front { interface, macros, unit, inputs } = front;
-        let object = compiled.as_ref().map(|compiled| scm_linker::encode_object(self.target, &compiled.object));
-        let compiled = compiled.unwrap_or_default();
+        let Back { inline_information, object, has_invoke, references, warnings, emitted } = back;
         let contents = Contents {
             target: self.target,
             interface,
             requirements: recorder.requirements(),
-            inline_information: &compiled.inline_information,
+            inline_information: &inline_information,
             macros,
             unit,
-            object: &object.unwrap_or_default(),
-            has_invoke: compiled.invoke,
-            references: compiled.references,
+            object: &object,
+            has_invoke,
+            references,
         };
-        let mut entry = postcard::to_stdvec(&inputs).map_err(Failure::new)?;
+        let mut entry = postcard::to_stdvec(&(&inputs, &warnings)).map_err(Failure::new)?;
         let start = entry.len();
         entry.extend(contents.encode());
         self.session.cache.put(key, &entry)?;
         let range = start..entry.len();
         let library = Arc::new(CompiledLibrary::read_intact(Arc::new(entry), range).map_err(Failure::new)?);
-        Ok(Outcome { library, status: Status::Compiled, inputs: inputs.files(), emitted: compiled.emitted })
+        Ok(Outcome { library, status: Status::Compiled, inputs, warnings, emitted })
     }
 
     fn expand(&self, step: &Step, recorder: &Recorder, reach: Option<Reach>) -> Result<(Expansion, Inputs)> {
@@ -156,26 +209,5 @@ impl Compiler<'_> {
             libraries.iter().for_each(|&library| drop(recorder.record(library, facet)));
         }
         Ok((expansion, inputs))
-    }
-}
-
-/// The compiler knows only lines and columns; this shows the line itself where it can.
-fn explain(error: scm_compiler::Error, source: &Source) -> Diagnostic {
-    let diagnostic = Diagnostic::error(error.message);
-    let Some(site) = error.site else { return diagnostic.note(format!("while compiling {}", source.path())) };
-    let line_start: usize =
-        source.text().split_inclusive('\n').take(site.line.saturating_sub(1) as usize).map(str::len).sum();
-    match source.text()[line_start..].char_indices().nth(site.column.saturating_sub(1) as usize) {
-        Some((offset, first)) if site.file == source.site(Span::default()).file => {
-            let start = (line_start + offset) as u32;
-            diagnostic.at(source, Span { start, end: start + first.len_utf8() as u32 }, "")
-        }
-        _ => diagnostic.note(format!(
-            "at {}:{}:{}, while compiling {}",
-            site.file,
-            site.line,
-            site.column,
-            source.path()
-        )),
     }
 }

@@ -11,10 +11,11 @@ use rustc_hash::FxHashSet;
 use scm_compiler::Options;
 use scm_datum::Symbol;
 use scm_expander::{Interface, Macros};
-use scm_library::{CompiledLibrary, EncodedUnit, Facet, Hash};
+use scm_library::{CompiledLibrary, EncodedUnit, Hash, Part};
 use scm_reader::Source;
 
 use crate::compile::{Compiler, Front, Outcome};
+use crate::findings::Finding;
 use crate::fuse::Fusion;
 use crate::link::{invocation_order, unusable};
 use crate::macros::Inputs;
@@ -24,8 +25,9 @@ use crate::{Package, Result};
 /// Which libraries are compiled together with the program that uses them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Grouping {
-    /// Those of `library-group` forms.
     #[default]
+    None,
+    /// Those of `library-group` forms.
     Declared,
     /// Also all that are not from a registry.
     Local,
@@ -33,15 +35,26 @@ pub enum Grouping {
 }
 
 impl Grouping {
-    pub(crate) fn takes(self, package: &Package) -> bool {
-        self == Grouping::All || self == Grouping::Local && !package.is_downloaded
+    pub(crate) fn takes(self, package: &Package, is_declared: bool) -> bool {
+        match self {
+            Grouping::None => false,
+            Grouping::Declared => is_declared,
+            Grouping::Local => is_declared || !package.is_downloaded,
+            Grouping::All => true,
+        }
     }
 }
 
 impl Compiler<'_> {
-    /// The group of `program`, which stands for it in a link.
-    pub fn build_group(&self, program: &Arc<CompiledLibrary>, source: &Source, grouping: Grouping) -> Result<Outcome> {
-        let order = invocation_order(program, self.store)?;
+    /// The group of `program`, which stands for it in a link. `leading` is as for `invocation_order`.
+    pub fn build_group(
+        &self,
+        program: &Arc<CompiledLibrary>,
+        leading: &[Symbol],
+        source: &Source,
+        grouping: Grouping,
+    ) -> Result<Outcome> {
+        let order = invocation_order(program, leading, self.store)?;
         let mut members = FxHashSet::<Symbol>::default();
         for library in &order {
             let interface = library.interface().map_err(unusable(library))?;
@@ -54,11 +67,11 @@ impl Compiler<'_> {
         let options = &self.session.options.compiler;
         let share = |library: &Arc<CompiledLibrary>| {
             let summary = library.summary();
-            let body = members.contains(&summary.library).then(|| library.hash(Facet::Body));
+            let body = members.contains(&summary.library).then(|| Hash::of(library.part(Part::Core)));
             (summary.library, summary.has_invoke, body)
         };
         let key = self.code_key(options, Hash::of_value(&order.iter().map(share).collect::<Vec<_>>()));
-        if let Some(outcome) = self.cached(key, Some(options), None) {
+        if let Some(outcome) = self.cached(key, Some(options)) {
             return Ok(outcome);
         }
 
@@ -79,18 +92,23 @@ impl Compiler<'_> {
         let interface = &Interface { invoke_requirements: Vec::new(), ..Interface::clone(&interface) };
         let front =
             Front { interface, macros: &Macros::default(), unit: EncodedUnit::default(), inputs: Inputs::default() };
-        self.save(key, front, Some(compiled), &recorder)
+        self.save(key, front, compiled, &recorder)
     }
 
     /// Gives machine code of their own to `library` and to all that it imports, if they lack it.
-    pub fn ungroup(&self, library: Arc<CompiledLibrary>, program: &Source) -> Result<Arc<CompiledLibrary>> {
+    pub fn ungroup(
+        &self,
+        library: Arc<CompiledLibrary>,
+        program: &Source,
+        warnings: &mut Vec<Finding>,
+    ) -> Result<Arc<CompiledLibrary>> {
         if library.has_machine_code() {
             return Ok(library);
         }
         let recorder = Recorder::new(self.store);
         for needed in &library.summary().requirements {
             if let Some(needed) = recorder.record(needed.library, needed.facet) {
-                stacker::maybe_grow(128 << 10, 4 << 20, || self.ungroup(needed, program))?;
+                stacker::maybe_grow(128 << 10, 4 << 20, || self.ungroup(needed, program, warnings))?;
             }
         }
         let options = &Options { emit: None, ..self.session.options.compiler.clone() };
@@ -100,11 +118,12 @@ impl Compiler<'_> {
             let interface = &library.interface().map_err(unusable(&library))?;
             let macros = &library.macros().map_err(unusable(&library))?;
             let front = Front { interface, macros, unit: EncodedUnit::new(&body), inputs: Inputs::default() };
-            self.save(key, front, Some(self.generate(body, options, &recorder, program)?), &recorder)
+            self.save(key, front, self.generate(body, options, &recorder, program)?, &recorder)
         };
-        let compiled = self.cached(key, Some(options), None).map_or_else(compile, Ok)?.library;
-        self.store.insert(compiled.clone());
-        Ok(compiled)
+        let compiled = self.cached(key, Some(options)).map_or_else(compile, Ok)?;
+        warnings.extend(compiled.warnings);
+        self.store.insert(compiled.library.clone());
+        Ok(compiled.library)
     }
 
     fn code_key(&self, options: &Options, core: Hash) -> Hash {

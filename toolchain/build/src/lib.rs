@@ -2,29 +2,35 @@
 //!
 //! A `Session` is one run of `scm`, and a `Build` its work for one target. The `catalog` says which
 //! library a name means, `plan` follows imports from the roots, `schedule` runs the plan on many
-//! threads, `compile` makes each library or finds it in the `cache`, and `link` joins them.
+//! threads, `compile` makes each library or finds it in the `cache`, `group` compiles several as one,
+//! and `link` joins them. docs/builds.md has the rules.
 
 mod build;
 mod cache;
 mod catalog;
 mod compile;
 mod eval;
+mod findings;
 mod fuse;
+mod generate;
 mod group;
 mod link;
 mod macros;
+mod package;
 mod plan;
+mod prune;
 mod schedule;
 mod search;
 mod session;
+mod sources;
 mod standard;
 mod store;
 
 use std::fmt;
 
 pub use build::{Build, Built};
-pub use catalog::{Package, PackageId};
 pub use group::Grouping;
+pub use package::{Generator, Package, PackageId, Rename, Setting};
 pub use schedule::on_large_stack;
 use scm_reader::Diagnostic;
 pub use search::files_under;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scm_datum::Symbol;
 use scm_library::{CompiledLibrary, Part};
 use scm_linker::Input;
@@ -43,9 +43,9 @@ impl Linkage {
         }
     }
 
-    pub fn add_program(&mut self, program: &Arc<CompiledLibrary>, store: &Store) -> Result<()> {
+    pub fn add_program(&mut self, program: &Arc<CompiledLibrary>, leading: &[Symbol], store: &Store) -> Result<()> {
         let mut next = self.libraries.len();
-        for library in invocation_order(program, store)? {
+        for library in invocation_order(program, leading, store)? {
             let summary = library.summary();
             self.included.insert(summary.library);
             self.invocations.extend(summary.has_invoke.then(|| Global::invoke(summary.library)));
@@ -74,17 +74,35 @@ impl Linkage {
 
 /// The libraries that `program` needs, less the standard ones, and then the program. A library
 /// comes after those whose variables it uses. One that nothing uses is left out, and never runs.
-pub(crate) fn invocation_order(program: &Arc<CompiledLibrary>, store: &Store) -> Result<Vec<Arc<CompiledLibrary>>> {
+/// The `leading` libraries, those of the program's own `library-group`, go first in their order.
+pub(crate) fn invocation_order(
+    program: &Arc<CompiledLibrary>,
+    leading: &[Symbol],
+    store: &Store,
+) -> Result<Vec<Arc<CompiledLibrary>>> {
+    let order = after_requirements(vec![program.clone()], store)?;
+    if leading.is_empty() {
+        return Ok(order);
+    }
+    let used: FxHashMap<_, _> = order.iter().map(|library| (library.summary().library, library)).collect();
+    let roots = leading.iter().filter_map(|library| used.get(library).copied()).chain([program]);
+    after_requirements(roots.cloned().collect(), store)
+}
+
+fn after_requirements(roots: Vec<Arc<CompiledLibrary>>, store: &Store) -> Result<Vec<Arc<CompiledLibrary>>> {
     let (mut order, mut seen) = (Vec::new(), FxHashSet::default());
-    let mut path = vec![(program.clone(), 0)];
+    let mut path: Vec<_> = roots.into_iter().rev().map(|root| (root, 0)).collect();
     while let Some((library, next)) = path.pop() {
+        if next == 0 && !seen.insert(library.summary().library) {
+            continue;
+        }
         let interface = library.interface().map_err(unusable(&library))?;
         let Some(&needed) = interface.invoke_requirements.get(next) else {
             order.push(library);
             continue;
         };
         path.push((library, next + 1));
-        if !store.is_standard(needed) && seen.insert(needed) {
+        if !store.is_standard(needed) {
             let missing = || Failure::new(format!("{} needs {needed}, which was not built", interface.library));
             path.push((store.get(needed).ok_or_else(missing)?, 0));
         }

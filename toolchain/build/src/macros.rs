@@ -12,15 +12,8 @@ use scm_target::Target;
 use serde::{Deserialize, Serialize};
 
 use crate::link::Linkage;
-use crate::standard::Standard;
 use crate::store::Recorder;
 use crate::{Event, Failure, Package, Result, Session};
-
-/// The standard libraries for a portable target, and a machine that has been started with them.
-pub(crate) struct MacroRuntime {
-    standard: Arc<Standard>,
-    image: Arc<Image>,
-}
 
 /// Where a package's macros may read.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
@@ -40,7 +33,7 @@ impl Reach {
         self.folders[0].as_ref()
     }
 
-    fn sandbox(&self) -> Sandbox {
+    pub fn sandbox(&self) -> Sandbox {
         Sandbox::new(self.root(), self.folders.iter().map(PathBuf::from).collect())
     }
 }
@@ -61,7 +54,7 @@ pub(crate) struct Inputs {
 }
 
 impl Inputs {
-    fn new(inputs: Vec<FileInput>, reach: Reach) -> Inputs {
+    pub fn new(inputs: Vec<FileInput>, reach: Reach) -> Inputs {
         let seen = |observation| match observation {
             Observation::Missing => Seen::Missing,
             Observation::Exists => Seen::Exists,
@@ -84,6 +77,10 @@ impl Inputs {
         reach == Some(recorded) && self.files.iter().all(is_unchanged)
     }
 
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().map(|(path, _)| path.as_path())
+    }
+
     /// Those that exist, as the macros named them.
     pub fn files(&self) -> Vec<PathBuf> {
         self.files.iter().filter(|(_, seen)| *seen != Seen::Missing).map(|(path, _)| path.clone()).collect()
@@ -98,13 +95,10 @@ impl Session<'_> {
         recorder: &Recorder,
         reach: Reach,
     ) -> Result<(Expansion, Inputs)> {
-        let runtime = || self.macro_runtime(target.portable());
-        let image = || {
-            runtime()
-                .map(|runtime| runtime.image.clone())
-                .map_err(|failure| format!("cannot prepare to run macros:\n{failure}"))
-        };
-        let information = |library| Some(runtime().ok()?.standard.get(library)?.inline_information());
+        let portable = target.portable();
+        let image =
+            || self.macro_image(portable).map_err(|failure| format!("cannot prepare to run macros:\n{failure}"));
+        let information = |library| Some(self.standard(portable).ok()?.get(library)?.inline_information());
         let reflection = || {
             let imported: Vec<_> = request.imports.iter().map(|import| import.library).collect();
             self.reflection(target.portable(), &imported, recorder.store).map_err(|failure| failure.to_string())
@@ -118,17 +112,17 @@ impl Session<'_> {
         Ok((expansion.map_err(Failure)?, Inputs::new(runner.files_read(), reach)))
     }
 
-    fn macro_runtime(&self, portable: &'static Target) -> Result<Arc<MacroRuntime>> {
-        self.macro_runtime.get(portable, || {
-            let standard = self.standard(portable)?;
+    /// All the standard libraries, linked for the portable machine.
+    fn macro_image(&self, portable: &'static Target) -> Result<Arc<Image>> {
+        self.macro_image.get(portable, || {
             let key = Hash::of_value(&("image", self.source.hash, portable.name));
             if let Some(image) = self.cache.get(key).and_then(|bytes| Image::from_bytes(bytes).ok()) {
-                return Ok(MacroRuntime { standard, image: Arc::new(image) });
+                return Ok(image);
             }
-            let image = Image::boot(portable, &Linkage::of_runtime(portable, &standard, false).inputs())
-                .map_err(Failure::new)?;
+            let linkage = Linkage::of_runtime(portable, &*self.standard(portable)?, false);
+            let image = Image::boot(portable, &linkage.inputs()).map_err(Failure::new)?;
             self.cache.put(key, image.as_bytes())?;
-            Ok(MacroRuntime { standard, image: Arc::new(image) })
+            Ok(image)
         })
     }
 }

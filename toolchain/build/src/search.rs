@@ -7,7 +7,11 @@ use scm_expander::LibraryName;
 use scm_reader::{Diagnostic, Source};
 use walkdir::WalkDir;
 
-pub(crate) const LIBRARY_EXTENSIONS: [&str; 4] = ["sls", "ss", "scm", "sld"];
+const LIBRARY_EXTENSIONS: [&str; 4] = ["sls", "ss", "scm", "sld"];
+
+pub(crate) fn is_library_file(file: &Path) -> bool {
+    file.extension().is_some_and(|found| LIBRARY_EXTENSIONS.iter().any(|known| found == *known))
+}
 
 /// `name` is what executables call the file, and so must not depend on where the project is.
 pub(crate) fn read_source(path: &Path, name: &Path) -> Result<Source, Diagnostic> {
@@ -18,10 +22,20 @@ pub(crate) fn read_source(path: &Path, name: &Path) -> Result<Source, Diagnostic
 
 /// The files under `root`'s `folder`, relative to `root` and in order, leaving out hidden ones.
 pub fn files_under(root: &Path, folder: &str) -> Result<Vec<PathBuf>, Diagnostic> {
+    Ok(entries_under(root, folder)?.files)
+}
+
+#[derive(Default)]
+pub(crate) struct Entries {
+    pub files: Vec<PathBuf>,
+    pub folders: Vec<PathBuf>,
+}
+
+pub(crate) fn entries_under(root: &Path, folder: &str) -> Result<Entries, Diagnostic> {
     let start = root.join(folder);
-    let mut files = Vec::new();
+    let (mut files, mut folders) = (Vec::new(), Vec::new());
     if !start.exists() {
-        return Ok(files);
+        return Ok(Entries { files, folders: vec![folder.into()] });
     }
     let is_hidden = |path: &Path| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
     for entry in WalkDir::new(&start)
@@ -34,13 +48,13 @@ pub fn files_under(root: &Path, folder: &str) -> Result<Vec<PathBuf>, Diagnostic
             Ok(entry) if entry.file_type().is_file() => {
                 files.extend(entry.path().strip_prefix(root).map(PathBuf::from))
             }
-            Ok(_) => {}
+            Ok(entry) => folders.extend(entry.path().strip_prefix(root).map(PathBuf::from)),
             // Editors leave hidden links that lead nowhere.
             Err(error) if error.path().is_some_and(is_hidden) => {}
             Err(error) => return Err(Diagnostic::error(format!("cannot list {}: {error}", start.display()))),
         }
     }
-    Ok(files)
+    Ok(Entries { files, folders })
 }
 
 /// Where a search folder may hold the library `name`, in order of preference.

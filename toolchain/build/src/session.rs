@@ -4,13 +4,14 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scm_expander::LibraryName;
+use scm_machine::Image;
+use scm_reader::Diagnostic;
 use scm_target::Target;
 
 use crate::Result;
 use crate::cache::Cache;
-use crate::macros::MacroRuntime;
 use crate::standard::Standard;
 
 #[derive(Clone, Debug)]
@@ -45,6 +46,9 @@ pub enum Event<'a> {
         target: &'a Target,
         what: &'a str,
     },
+    /// A generator has started, with this command line.
+    Generating(&'a str),
+    Warning(&'a Diagnostic),
     /// A library outside the standard ones is ready.
     Library {
         name: &'a LibraryName,
@@ -79,7 +83,9 @@ pub struct Session<'a> {
     pub(crate) source: StandardSource<'a>,
     pub(crate) report: &'a (dyn Fn(Event) + Sync),
     pub(crate) standard: ByTarget<Standard>,
-    pub(crate) macro_runtime: ByTarget<MacroRuntime>,
+    pub(crate) macro_image: ByTarget<Image>,
+    /// The warnings that have been given, since several programs or targets may have the same.
+    warnings: Mutex<FxHashSet<String>>,
     timings: Mutex<Vec<(&'static str, Duration)>>,
 }
 
@@ -90,16 +96,27 @@ impl<'a> Session<'a> {
         options: Options,
         report: &'a (dyn Fn(Event) + Sync),
     ) -> Result<Session<'a>> {
-        let (standard, macro_runtime) = (ByTarget::new(), ByTarget::new());
+        let (standard, macro_image) = (ByTarget::new(), ByTarget::new());
         Ok(Session {
             options,
             cache: Cache::open(cache)?,
             source,
             report,
             standard,
-            macro_runtime,
+            macro_image,
+            warnings: Mutex::default(),
             timings: Mutex::default(),
         })
+    }
+
+    pub fn has_warned(&self) -> bool {
+        !self.warnings.lock().unwrap().is_empty()
+    }
+
+    pub(crate) fn warn(&self, warning: &Diagnostic) {
+        if self.warnings.lock().unwrap().insert(warning.to_string()) {
+            (self.report)(Event::Warning(warning));
+        }
     }
 
     /// The time spent so far in each stage, summed over libraries and threads.

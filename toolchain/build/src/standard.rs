@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use scm_datum::Symbol;
 use scm_expander::{Import, LibraryName};
-use scm_library::{CompiledLibrary, Hash};
+use scm_library::{Buffer, CompiledLibrary, Hash};
 use scm_reader::{Diagnostic, Source};
 use scm_target::Target;
 
@@ -55,14 +55,14 @@ impl Standard {
         self.libraries.iter().map(framed).collect::<Vec<_>>().concat()
     }
 
-    fn from_bundle(bundle: Vec<u8>) -> Option<Standard> {
-        let bundle = Arc::new(bundle);
+    fn from_bundle((buffer, length): (Buffer, usize)) -> Option<Standard> {
+        let bundle = &(*buffer).as_ref()[..length];
         let mut libraries = Vec::new();
         let mut end = 0;
         while let Some(length) = bundle[end..].first_chunk() {
             let start = end + length.len();
             end = start + u32::from_le_bytes(*length) as usize;
-            libraries.push(Arc::new(CompiledLibrary::read_intact(bundle.clone(), start..end).ok()?));
+            libraries.push(Arc::new(CompiledLibrary::read_intact(buffer.clone(), start..end).ok()?));
         }
         Some(Standard::new(libraries))
     }
@@ -76,7 +76,7 @@ impl Session<'_> {
     pub(crate) fn standard(&self, target: &'static Target) -> Result<Arc<Standard>> {
         self.standard.get(target, || {
             let key = Hash::of_value(&("standard", self.source.hash, target.name, self.options.compiler.verify));
-            let cached = || self.cache.get(key).and_then(Standard::from_bundle);
+            let cached = || self.cache.map(key).and_then(Standard::from_bundle);
             if let Some(standard) = cached() {
                 return Ok(standard);
             }

@@ -9,7 +9,8 @@ use scm_compiler::InlineInformation;
 use scm_datum::Symbol;
 use scm_expander::{Interface, Libraries, LibraryName, Macros};
 use scm_languages::core::Unit;
-use scm_library::{CompiledLibrary, Facet, Hash, Requirement};
+use scm_library::{CompiledLibrary, Facet, Requirement};
+use scm_model::Global;
 
 use crate::standard::{INTRINSICS, Standard};
 
@@ -40,14 +41,15 @@ impl Store {
     }
 
     pub fn meets(&self, requirement: &Requirement) -> bool {
-        self.get(requirement.library).is_some_and(|library| library.hash(requirement.facet) == requirement.hash)
+        let Requirement { library, facet, ref names, hash } = *requirement;
+        self.get(library).is_some_and(|library| library.hash_of(facet, names) == hash)
     }
 }
 
 /// A library needs compiling again only if something recorded here changes.
 pub(crate) struct Recorder<'a> {
     pub store: &'a Store,
-    seen: RefCell<BTreeMap<(Symbol, Facet), Hash>>,
+    seen: RefCell<BTreeMap<(Symbol, Facet), Requirement>>,
 }
 
 impl<'a> Recorder<'a> {
@@ -56,17 +58,35 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn record(&self, identity: Symbol, facet: Facet) -> Option<Arc<CompiledLibrary>> {
-        let library = self.store.get(identity)?;
-        self.seen.borrow_mut().insert((identity, facet), library.hash(facet));
-        Some(library)
+        self.record_names(identity, facet, Vec::new())
     }
 
+    fn record_names(&self, library: Symbol, facet: Facet, names: Vec<Symbol>) -> Option<Arc<CompiledLibrary>> {
+        let found = self.store.get(library)?;
+        self.adopt(&Requirement { library, facet, hash: found.hash_of(facet, &names), names });
+        Some(found)
+    }
+
+    pub fn adopt(&self, requirement: &Requirement) {
+        self.seen.borrow_mut().insert((requirement.library, requirement.facet), requirement.clone());
+    }
+
+    /// `record_bindings` must follow, to say what of it was used.
     pub fn inline_information(&self, library: Symbol) -> Option<Arc<InlineInformation>> {
         Some(self.record(library, Facet::Inline)?.inline_information())
     }
 
+    pub fn record_bindings(&self, sorted: &[Global]) {
+        for bindings in sorted.chunk_by(|a, b| a.library == b.library) {
+            let library = bindings[0].library;
+            if self.seen.borrow().contains_key(&(library, Facet::Inline)) {
+                self.record_names(library, Facet::Inline, bindings.iter().map(|global| global.name).collect());
+            }
+        }
+    }
+
     pub fn requirements(&self) -> Vec<Requirement> {
-        self.seen.borrow().iter().map(|(&(library, facet), &hash)| Requirement { library, facet, hash }).collect()
+        self.seen.borrow().values().cloned().collect()
     }
 
     fn decoded<T>(

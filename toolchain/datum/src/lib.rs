@@ -1,12 +1,12 @@
 //! Scheme data at compile time: what the reader reads and what `quote` holds.
 
+mod symbol;
+
 use std::sync::Arc;
 
 pub use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
-
-/// An interned string. It orders by its text and hashes the same in every run.
-pub type Symbol = ustr::Ustr;
+pub use symbol::Symbol;
 
 /// A place in a source file, kept for run-time error reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

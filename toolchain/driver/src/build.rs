@@ -34,6 +34,12 @@ pub(crate) fn build(arguments: &interface::Build, console: &Console) -> Result<(
         for ((name, _), root) in job.files.iter().zip(roots) {
             match &arguments.output {
                 _ if root.is_program() => drop(job.write_executable(build, root, name, arguments.output.as_deref())?),
+                Some(_) if roots.len() > 1 => {
+                    return Err(Error::new(format!(
+                        "`-o` names one file, but this group has {} libraries",
+                        roots.len()
+                    )));
+                }
                 Some(path) => output::write(path, root.compiled.bytes(), false)?,
                 None => {}
             }
@@ -51,10 +57,21 @@ pub(crate) fn check(arguments: &interface::Check, console: &Console) -> Result<(
 pub(crate) fn expand(arguments: interface::Expand, console: &Console) -> Result<()> {
     let interface::Expand { file, search, target, common } = arguments;
     let target = targets::find_one(target.as_deref())?;
-    let emit = scm_compiler::passes().first().map(ToString::to_string);
-    let subject =
-        Subject { file: Some(file), search, release: false, emit, disable: Vec::new(), gc_stress: false, common };
-    Job::new(&subject, console)?.for_each(&[target], |_, _| Ok(())).map(drop)
+    let (emit, disable) = Default::default();
+    let subject = Subject { file: Some(file), search, release: false, emit, disable, gc_stress: false, common };
+    let mut job = Job::new(&subject, console)?;
+    job.grouping = Grouping::None;
+    let print = |root: &Built, is_alone: bool| {
+        let unit = root.compiled.unit().map_err(Error::new)?;
+        let title = if root.is_program() { "The program".into() } else { root.compiled.summary().name.to_string() };
+        let heading = if is_alone { String::new() } else { format!(";;; {title}\n") };
+        console.event(Event::Emitted(&(heading + &scm_expander::listing(&unit))))
+    };
+    // The last member of a group is the first root.
+    let print_all = |_: &Build, roots: &[Built]| {
+        roots[1..].iter().chain(&roots[..1]).try_for_each(|it| print(it, roots.len() == 1))
+    };
+    job.for_each(&[target], print_all).map(drop)
 }
 
 pub(crate) fn with_session<T>(
@@ -89,6 +106,7 @@ pub(crate) struct Job<'a> {
     subject: &'a Subject,
     console: &'a Console,
     home: Home,
+    grouping: Grouping,
     /// Absent for a file that belongs to no package.
     project: Option<(Manifest, Project)>,
     /// The file that was named, or else the package's programs, each with its executable's name.
@@ -116,7 +134,12 @@ impl<'a> Job<'a> {
             project.graph.save_lock()?;
             Ok((manifest, project))
         };
-        Ok(Job { project: manifest.map(resolve).transpose()?, subject, console, home, files })
+        let grouping = match &manifest {
+            _ if !subject.release => Grouping::Declared,
+            Some(manifest) if manifest.building.lto => Grouping::All,
+            _ => Grouping::Local,
+        };
+        Ok(Job { project: manifest.map(resolve).transpose()?, subject, console, home, grouping, files })
     }
 
     /// Compiles for each target, and gives `finish` what became of `files`.
@@ -149,11 +172,7 @@ impl<'a> Job<'a> {
             Some((_, project)) => project.add_to(build, &search, self.console)?,
             None => build.add_source(Package { search, ..Package::default() })?,
         };
-        build.set_grouping(match &self.project {
-            _ if !self.subject.release => Grouping::Declared,
-            Some((manifest, _)) if manifest.building.lto => Grouping::All,
-            _ => Grouping::Local,
-        });
+        build.set_grouping(self.grouping);
         let files: Vec<&PathBuf> = self.files.iter().map(|(_, file)| file).collect();
         let roots = build.build(package, &files, file.is_none())?;
         if roots.is_empty() {

@@ -66,7 +66,7 @@ impl Console {
         let place = diagnostic.labels.first();
         let site = place.map(|label| label.source.site(label.span));
         self.message(&Message::Diagnostic {
-            level: "error",
+            level: if diagnostic.is_warning { "warning" } else { "error" },
             message: &diagnostic.message,
             file: place.map(|label| label.source.path()),
             line: site.map(|site| site.line),
@@ -86,6 +86,8 @@ impl Console {
                 self.progress("Compiling", format_args!("the standard libraries for {}", target.name))
             }
             Event::Compiling { target, what } => self.progress("Compiling", format_args!("{what} for {}", target.name)),
+            Event::Generating(command) => self.progress("Generating", command),
+            Event::Warning(warning) => self.diagnostic(warning),
             Event::Library { name, package, status } => {
                 let status = match status {
                     Status::Compiled => "compiled",

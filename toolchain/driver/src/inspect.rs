@@ -84,6 +84,7 @@ impl Report {
         };
         self.rows("exports", interface.exports.iter().map(|(name, export)| format!("{name} ({})", kind(export))));
         self.rows("hidden exports", &interface.hidden_exports);
+        self.rows("inlinable part", library.inline_information().describe(interface.library));
         self.rows("uses variables of", &interface.invoke_requirements);
         let built_against = library.summary().requirements.iter();
         self.rows(

@@ -3,6 +3,7 @@
 mod add;
 mod build;
 mod console;
+mod description;
 mod environment;
 mod error;
 mod inspect;

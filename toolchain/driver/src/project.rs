@@ -15,7 +15,7 @@ use scm_reader::Diagnostic;
 use scm_target::Target;
 
 use crate::console::Console;
-use crate::error::label;
+use crate::description::describe_package;
 use crate::{Error, Result};
 
 /// The folder of a binary archive that holds its compiled libraries.
@@ -95,16 +95,12 @@ impl Project {
         let mut ids: Vec<PackageId> = Vec::new();
         for package in &self.graph.packages {
             let is_root = ids.len() + 1 == self.graph.packages.len();
+            let target = build.target();
             let describe = |manifest: &Manifest| scm_build::Package {
-                release: Some((package.name.to_string(), package.version.to_string())),
-                root: manifest.folder().into(),
-                exports: manifest
-                    .exports
-                    .as_ref()
-                    .map(|names| names.iter().map(|(name, place)| (name.clone(), label(place))).collect()),
                 dependencies: package.dependencies.iter().map(|&index| ids[index]).collect(),
                 search: if is_root { search.into() } else { Vec::new() },
                 is_downloaded: matches!(package.origin, Origin::Registry { .. }),
+                ..describe_package(manifest, target)
             };
             ids.push(match &package.origin {
                 Origin::Local(manifest) => build.add_source(describe(manifest))?,

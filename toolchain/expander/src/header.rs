@@ -139,7 +139,7 @@ fn clause<'a>(form: &'a Form, keyword: &str) -> Option<&'a [Form]> {
     keyword_and_rest(form).filter(|(found, _)| *found == keyword).map(|(_, rest)| rest)
 }
 
-fn keyword_and_rest(form: &Form) -> Option<(&'static str, &[Form])> {
+pub(crate) fn keyword_and_rest(form: &Form) -> Option<(&'static str, &[Form])> {
     let (first, rest) = form.list()?.split_first()?;
     Some((first.symbol()?.as_str(), rest))
 }

@@ -47,7 +47,11 @@ impl Expander<'_> {
         let header = Header::parse(source, forms.first()).map_err(|error| self.report(error))?;
         let body: &[Form] = match (&header.name, &forms[..]) {
             (Some(_), [_, extra, ..]) => {
-                let error = self.diagnostic_at(extra.span, "a form follows the library", "a file holds one library");
+                let error = self.diagnostic_at(
+                    extra.span,
+                    "a form follows the library",
+                    "a file holds one library, or one `library-group`",
+                );
                 return Err(self.report(error.help("if this belongs to the library, look for an extra `)` above it")));
             }
             (Some(_), _) => &forms[0].list().unwrap_or_default()[LIBRARY_HEADER_LENGTH..],

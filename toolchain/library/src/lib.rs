@@ -13,7 +13,7 @@ pub use container::{Envelope, FORMAT_VERSION, Part};
 pub use hash::Hash;
 use scm_datum::Symbol;
 use scm_expander::{Interface, LibraryName, Macros};
-use scm_languages::core::Unit;
+use scm_languages::core::{Expr, Lambda, Unit, VisitMut};
 use scm_model::ABI_VERSION;
 use scm_optimizer::InlineInformation;
 use scm_target::Target;
@@ -62,6 +62,8 @@ impl fmt::Display for Facet {
 pub struct Requirement {
     pub library: Symbol,
     pub facet: Facet,
+    /// Of inline information, the bindings that were looked up. Nothing else in it matters.
+    pub names: Vec<Symbol>,
     pub hash: Hash,
 }
 
@@ -77,7 +79,8 @@ pub struct Summary {
     pub references: Vec<Symbol>,
     /// What it was built against, in order.
     pub requirements: Vec<Requirement>,
-    hashes: [Hash; 4],
+    /// By `Facet`. That of the body is seldom wanted, and is found when it is.
+    hashes: [Hash; 3],
 }
 
 /// A library's body, encoded before the compiler consumes it.
@@ -123,7 +126,6 @@ impl Contents<'_> {
             Hash::of_value(&Interface { invoke_requirements: Vec::new(), ..interface.clone() }),
             Hash::of(inline),
             Hash::of(&macros),
-            Hash::of_value(&(Hash::of(&unit.0), &interface.invoke_requirements)),
         ];
         let interface = encode(interface);
         let summary = encode(&Summary { library, name, has_invoke, references, requirements, hashes });
@@ -131,12 +133,15 @@ impl Contents<'_> {
     }
 }
 
+pub type Buffer = Arc<dyn AsRef<[u8]> + Send + Sync>;
+
 pub struct CompiledLibrary {
     /// May hold other libraries too.
-    buffer: Arc<Vec<u8>>,
+    buffer: Buffer,
     range: Range<usize>,
     layout: container::Layout,
     summary: Summary,
+    body_hash: OnceLock<Hash>,
     interface: OnceLock<Result<Arc<Interface>, Error>>,
     inline_information: OnceLock<Arc<InlineInformation>>,
     macros: OnceLock<Result<Arc<Macros>, Error>>,
@@ -155,21 +160,21 @@ impl CompiledLibrary {
     }
 
     /// For a library within bytes that the caller has checked already.
-    pub fn read_intact(buffer: Arc<Vec<u8>>, range: Range<usize>) -> Result<CompiledLibrary, Error> {
+    pub fn read_intact(buffer: Buffer, range: Range<usize>) -> Result<CompiledLibrary, Error> {
         CompiledLibrary::open(buffer, range, false)
     }
 
-    fn open(buffer: Arc<Vec<u8>>, range: Range<usize>, verify: bool) -> Result<CompiledLibrary, Error> {
-        let bytes = buffer.get(range.clone()).ok_or(Error::Length)?;
+    fn open(buffer: Buffer, range: Range<usize>, verify: bool) -> Result<CompiledLibrary, Error> {
+        let bytes = (*buffer).as_ref().get(range.clone()).ok_or(Error::Length)?;
         let layout = container::read(bytes, verify)?;
         let summary = decode_half(&bytes[layout.parts[Part::Interface as usize].clone()], Part::Interface, 0)?;
-        let (interface, inline_information, macros, unit) = Default::default();
-        Ok(CompiledLibrary { buffer, range, layout, summary, interface, inline_information, macros, unit })
+        let (body_hash, interface, inline_information, macros, unit) = Default::default();
+        Ok(CompiledLibrary { buffer, range, layout, summary, body_hash, interface, inline_information, macros, unit })
     }
 
     /// The whole file.
     pub fn bytes(&self) -> &[u8] {
-        &self.buffer[self.range.clone()]
+        &(*self.buffer).as_ref()[self.range.clone()]
     }
 
     pub fn part(&self, part: Part) -> &[u8] {
@@ -190,7 +195,30 @@ impl CompiledLibrary {
     }
 
     pub fn hash(&self, facet: Facet) -> Hash {
-        self.summary.hashes[facet as usize]
+        match facet {
+            Facet::Body => *self.body_hash.get_or_init(|| self.hash_body().unwrap_or_else(|_| Hash::of(self.bytes()))),
+            _ => self.summary.hashes[facet as usize],
+        }
+    }
+
+    /// What a `Requirement` holds.
+    pub fn hash_of(&self, facet: Facet, names: &[Symbol]) -> Hash {
+        if facet != Facet::Inline {
+            return self.hash(facet);
+        }
+        let information = self.inline_information();
+        Hash::of_value(&names.iter().map(|name| information.entry(name).map(Hash::of)).collect::<Vec<_>>())
+    }
+
+    /// Leaves out places in the source, which a macro cannot see.
+    fn hash_body(&self) -> Result<Hash, Error> {
+        let mut unit = self.decode_unit()?;
+        ForgetSites.visit_unit(&mut unit);
+        Ok(Hash::of_value(&(EncodedUnit::new(&unit).0, &self.interface()?.invoke_requirements)))
+    }
+
+    pub fn is_made_from(&self, interface: &Interface, macros: &Macros, unit: &EncodedUnit) -> bool {
+        self.part(Part::Core) == pair(&encode(macros), &unit.0) && self.interface().is_ok_and(|own| *own == *interface)
     }
 
     pub fn interface(&self) -> Result<Arc<Interface>, Error> {
@@ -216,6 +244,17 @@ impl CompiledLibrary {
         let (mut unit, copies): (_, Vec<_>) = decode_half(self.part(Part::Core), Part::Core, 1)?;
         sharing::restore(&mut unit, &copies);
         Ok(unit)
+    }
+}
+
+struct ForgetSites;
+
+impl VisitMut for ForgetSites {
+    fn visit_expr(&mut self, expr: &mut Expr) {
+        if let Expr::Reference(site, _) | Expr::Call(site, ..) | Expr::Lambda(Lambda { site, .. }) = expr {
+            *site = None;
+        }
+        expr.walk_mut(self);
     }
 }
 

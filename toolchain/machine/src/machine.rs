@@ -46,6 +46,8 @@ pub struct Outcome {
     pub status: i32,
     pub output: Vec<u8>,
     pub errors: Vec<u8>,
+    /// Every file that it read or probed.
+    pub inputs: Vec<FileInput>,
 }
 
 pub struct Machine {
@@ -62,7 +64,8 @@ pub fn run_program(image: &Image, sandbox: Sandbox) -> Result<Outcome, Error> {
     let mut machine = Machine::new(image, Services::new(sandbox, output_limit))?;
     match machine.resume(&[], &mut NoHost) {
         Err(Error::Exited { status, .. }) => {
-            Ok(Outcome { status, output: machine.services.output, errors: machine.services.errors })
+            let inputs = machine.inputs();
+            Ok(Outcome { status, output: machine.services.output, errors: machine.services.errors, inputs })
         }
         Err(error) => Err(error),
         Ok(_) => Err(Error::BadImage),

@@ -13,6 +13,7 @@ pub struct Diagnostic {
     pub labels: Vec<Label>,
     pub notes: Vec<String>,
     pub help: Option<String>,
+    pub is_warning: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -24,7 +25,7 @@ pub struct Label {
 
 impl Diagnostic {
     pub fn error(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), labels: Vec::new(), notes: Vec::new(), help: None }
+        Diagnostic { message: message.into(), labels: Vec::new(), notes: Vec::new(), help: None, is_warning: false }
     }
 
     /// Adds a place, with `text` (which may be empty) beside it.
@@ -55,7 +56,8 @@ impl Diagnostic {
                 None => files.push((path, Snippet::source(label.source.text()).path(path).annotation(annotation))),
             }
         }
-        let group = Group::with_title(Level::ERROR.primary_title(&self.message))
+        let level = if self.is_warning { Level::WARNING } else { Level::ERROR };
+        let group = Group::with_title(level.primary_title(&self.message))
             .elements(files.into_iter().map(|(_, snippet)| snippet))
             .elements(self.notes.iter().map(|note| Level::NOTE.message(note)))
             .elements(self.help.iter().map(|help| Level::HELP.message(help)));

@@ -31,7 +31,7 @@ const ABBREVIATIONS: [(&str, &str); 8] = [
     ("#,", "unsyntax"),
 ];
 
-const CHARACTER_NAMES: [(&str, char); 12] = [
+pub const CHARACTER_NAMES: [(&str, char); 12] = [
     ("nul", '\0'),
     ("alarm", '\x07'),
     ("backspace", '\x08'),
@@ -56,7 +56,8 @@ pub(crate) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub(crate) fn new(source: &'a Source) -> Lexer<'a> {
-        let mut lexer = Lexer { source, text: source.text(), position: 0 };
+        let extent = source.extent().range();
+        let mut lexer = Lexer { source, text: &source.text()[..extent.end], position: extent.start };
         if lexer.eat("#!/") || lexer.eat("#! ") {
             lexer.take_while(|c| c != '\n');
         }

@@ -9,6 +9,7 @@ mod source;
 
 pub use diagnostic::{Diagnostic, Label};
 pub use form::{Form, Shape};
+pub use lexer::CHARACTER_NAMES;
 pub use parser::{Reader, read_all};
 pub use source::{Source, Span};
 

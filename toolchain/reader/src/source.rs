@@ -27,9 +27,9 @@ impl Span {
     }
 }
 
-/// A source file. Clones share the text.
+/// A source file, and the extent of it that is to be read. Clones share the text.
 #[derive(Clone)]
-pub struct Source(Arc<Contents>);
+pub struct Source(Arc<Contents>, Span);
 
 struct Contents {
     path: String,
@@ -48,7 +48,8 @@ impl Source {
     /// Diagnostics show `path`. Executables record `name`, which must be the same on every machine.
     pub fn new(path: &str, name: &str, text: &str) -> Source {
         let text = replace_lone_returns(text.strip_prefix('\u{feff}').unwrap_or(text));
-        Source(Arc::new(Contents { path: path.to_string(), name: name.into(), text, lines: OnceLock::new() }))
+        let whole = Span::new(0, text.len());
+        Source(Arc::new(Contents { path: path.to_string(), name: name.into(), text, lines: OnceLock::new() }), whole)
     }
 
     /// As `new`, for the contents of a file, which should be UTF-8, or UTF-16 with a byte-order mark.
@@ -71,6 +72,35 @@ impl Source {
         &self.0.path
     }
 
+    pub fn name(&self) -> Symbol {
+        self.0.name
+    }
+
+    /// The same file, of which only `extent` is read.
+    pub fn part(&self, extent: Span) -> Source {
+        Source(self.0.clone(), extent)
+    }
+
+    pub fn extent(&self) -> Span {
+        self.1
+    }
+
+    /// Where the extent starts.
+    pub fn start(&self) -> Site {
+        if self.1.start == 0 { Site { file: self.0.name, line: 1, column: 1 } } else { self.site(self.1) }
+    }
+
+    /// The character at `site`, if that is within the extent.
+    pub fn span_at(&self, site: Site) -> Option<Span> {
+        let lines = (site.file == self.0.name).then(|| self.0.lines.get_or_init(|| Lines::of(self.text())))?;
+        let line_start = *lines.starts.get(site.line.checked_sub(1)? as usize)? as usize;
+        let mut line = self.text()[line_start..].char_indices().take_while(|&(_, character)| character != '\n');
+        let (offset, character) = line.nth(site.column.checked_sub(1)? as usize)?;
+        let start = line_start + offset;
+        self.1.range().contains(&start).then(|| Span::new(start, start + character.len_utf8()))
+    }
+
+    /// That of the whole file.
     pub fn text(&self) -> &str {
         &self.0.text
     }
