@@ -62,7 +62,8 @@ impl Encoder {
 
     /// By Linux's conventions.
     fn system_call(&mut self, first: i64) {
-        let (registers, word) = if self.wide { ([AX, DI, SI, DX, R10, R8, R9], 8) } else { ([AX, BX, CX, DX, SI, DI, BP], 4) };
+        let (registers, word) =
+            if self.wide { ([AX, DI, SI, DX, R10, R8, R9], 8) } else { ([AX, BX, CX, DX, SI, DI, BP], 4) };
         for (index, register) in (0..).zip(registers) {
             self.move_to(register, Operand::Memory(Address::at(Base::Context, first + index * word)));
         }

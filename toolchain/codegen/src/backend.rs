@@ -41,6 +41,15 @@ impl Machine {
     pub fn result(&self) -> Register {
         self.arguments[0]
     }
+
+    /// Where an unboxed flonum is returned.
+    pub(crate) fn float_result(&self) -> Register {
+        self.float_registers[0]
+    }
+
+    pub(crate) fn result_of(&self, float: bool) -> Register {
+        if float { self.float_result() } else { self.result() }
+    }
 }
 
 /// The operations that a back end may constrain.

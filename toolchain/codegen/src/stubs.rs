@@ -1,15 +1,21 @@
 //! The few pieces of code that every program has, and that Scheme cannot express.
 
 use scm_atoms::Object;
+use scm_model::context;
 use scm_model::frame::Frame;
 use scm_model::names::{Arity, RuntimeEntry, entry, stub};
 
-use crate::assembly::{Assembly, Code, Destination};
-use crate::backend::Backend;
-use crate::operation::{Address, Base, Operand, Operation};
+use crate::assembly::{Assembly, Code, Destination, Register};
+use crate::backend::{Backend, Machine};
+use crate::operation::{Address, Base, Operand, Operation, Width};
 
 /// Where a closure's entry goes when no clause takes its arguments.
 pub(crate) const WRONG_ARGUMENT_COUNT: &str = "scm:wrong-argument-count";
+
+/// Where an unboxed result waits, from an underflow until the return on the refilled stack.
+pub(crate) fn float_result_field(machine: &Machine) -> Address<Register> {
+    Address::at(Base::Context, context::offset("float-result", machine.word))
+}
 
 pub fn stubs(backend: &dyn Backend, stressed: bool) -> Object {
     let machine = backend.machine();
@@ -26,6 +32,11 @@ pub fn stubs(backend: &dyn Backend, stressed: bool) -> Object {
     ];
     let underflow = vec![
         return_point(true),
+        Assembly::Operation(Operation::Store(
+            Width::F64,
+            float_result_field(machine),
+            Operand::Register(machine.float_result()),
+        )),
         Assembly::Call(runtime(entry::STACK_UNDERFLOW, 1)),
         return_point(false),
         Assembly::Trap,

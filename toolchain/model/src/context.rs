@@ -22,6 +22,8 @@ pub const FIELDS: &[(&str, usize)] = &[
     ("system-call", 8),
     // On i686 Linux, where the kernel offers a quicker way in than an interrupt; or zero.
     ("system-entry", 1),
+    // An unboxed result, during a stack underflow.
+    ("float-result", 2),
     // The stack pointer that the process started with.
     ("process-stack", 1),
     ("roots", 0),

@@ -103,7 +103,8 @@ impl Graph {
             Instruction::Call(call) => {
                 self.wish_for_places(&call.arguments, weight);
                 if let Some(result) = call.result {
-                    self.wish_for_place(result, Place::Register(machine.result()), weight);
+                    let register = machine.result_of(self.nodes[result.index()].bank.float);
+                    self.wish_for_place(result, Place::Register(register), weight);
                 }
             }
             // Where the pointer is a temporary, the object can take its register.
@@ -197,7 +198,10 @@ impl Graph {
         let (neighbours, wishes) = (std::mem::take(&mut absorbed.neighbours), std::mem::take(&mut absorbed.wishes));
         let (forbidden, spill_cost) = (absorbed.forbidden, absorbed.spill_cost);
         for neighbour in neighbours {
-            self.nodes[neighbour.index()].neighbours.retain(|&temp| temp != gone);
+            let list = &mut self.nodes[neighbour.index()].neighbours;
+            if let Ok(position) = list.binary_search(&gone) {
+                list.remove(position);
+            }
             for (node, added) in [(neighbour, kept), (kept, neighbour)] {
                 let list = &mut self.nodes[node.index()].neighbours;
                 if let Err(position) = list.binary_search(&added) {

@@ -12,6 +12,7 @@ use crate::function::{
     Arguments, Block, Call, Callee, Class, Function, Instruction, Location, Place, Temp, Terminator,
 };
 use crate::operation::{Address, Base, Condition, Operand, Operation, Rename, Role, Width};
+use crate::stubs::float_result_field;
 
 /// All of the block but its jumps to other blocks, and the condition of its branch.
 pub(super) fn translate_block(
@@ -34,11 +35,18 @@ pub(super) fn translate_block(
             match (*stack, exit) {
                 // A return on another stack matches no call, so a plain jump is predicted better.
                 (Some(stack), None) => translator.output.extend([
+                    Assembly::Operation(Operation::Load(
+                        Width::F64,
+                        machine.float_result(),
+                        float_result_field(machine),
+                    )),
                     Assembly::SetStack(stack),
                     Assembly::AdjustStack(machine.word.bytes() as i32),
                     Assembly::Jump(Destination::Indirect(Address::at(Base::Register(stack), 0))),
                 ]),
-                (Some(stack), Some(exit)) => translator.output.extend([Assembly::SetStack(stack), Assembly::Jump(exit)]),
+                (Some(stack), Some(exit)) => {
+                    translator.output.extend([Assembly::SetStack(stack), Assembly::Jump(exit)])
+                }
                 (None, _) => {
                     translator.set_framed(false);
                     translator.output.push(exit.map_or(Assembly::Return, Assembly::Jump));
@@ -135,7 +143,11 @@ impl Translator<'_> {
     fn pass(&mut self, arguments: &Arguments) {
         let moves = arguments
             .iter()
-            .map(|&(to, from)| Move { to: place(to), from: from.rename(self, true), float: false })
+            .map(|&(to, from)| Move {
+                to: place(to),
+                from: from.rename(self, true),
+                float: matches!(to, Place::Register(register) if register.is_float()),
+            })
             .collect();
         self.sequence(moves);
     }
@@ -185,7 +197,8 @@ impl Translator<'_> {
                 .output
                 .extend([Assembly::Call(destination(callee, self.machine)), Assembly::ReturnPoint(frame, call.site)]),
         }
-        self.move_into(Vec::from_iter(call.result.map(|result| (result, Operand::Register(self.machine.result())))));
+        let returned = |result| Operand::Register(self.machine.result_of(self.function.class(result) == Class::Float));
+        self.move_into(Vec::from_iter(call.result.map(|result| (result, returned(result)))));
         self.pushed = 0;
         self.output.extend(
             float_slots.iter().map(|&(float, slot)| Assembly::Operation(Operation::Load(Width::F64, float, slot))),
@@ -207,9 +220,11 @@ fn push_first_slots(mut code: Vec<Assembly>, machine: &Machine) -> Vec<Assembly>
     let Some(&Assembly::AdjustStack(mut bytes @ ..0)) = code.first() else { return code };
     let (word, mut pushes) = (machine.word.bytes() as i32, Vec::new());
     let saved = |instruction: &Assembly| match *instruction {
-        Assembly::Operation(Operation::Store(Width::Word, slot @ Address { base: Base::Stack, .. }, Operand::Register(from))) => {
-            Some((slot.offset, from))
-        }
+        Assembly::Operation(Operation::Store(
+            Width::Word,
+            slot @ Address { base: Base::Stack, .. },
+            Operand::Register(from),
+        )) => Some((slot.offset, from)),
         _ => None,
     };
     while let Some((index, (_, register))) =

@@ -1,5 +1,6 @@
 //! Calls, returns, multiple values, and calls into the runtime.
 
+use scm_languages::Variable;
 use scm_languages::closed::Expr;
 use scm_model::context::{self, MAX_ARGUMENTS};
 use scm_model::layout::immediate;
@@ -8,7 +9,7 @@ use scm_model::{Global, Type};
 
 use super::expression::Goal;
 use super::value::{Form, Value};
-use super::{Lowerer, Path};
+use super::{Lowerer, Path, passing_class};
 use crate::function::{Arguments, BlockId, Call, Callee, Class, Instruction, Place, Temp, Terminator};
 use crate::operation::{Address, Base, Comparison, Condition, Operand};
 
@@ -16,6 +17,7 @@ use crate::operation::{Address, Base, Comparison, Condition, Operand};
 pub(super) struct Transfer {
     pub callee: Callee,
     pub arguments: Arguments,
+    pub result: Class,
     /// Whether atomic code may make the call and get control back.
     pub atomic: bool,
 }
@@ -36,20 +38,40 @@ impl Lowerer<'_> {
         Address::at(Base::Context, self.argument_offset(index))
     }
 
+    /// Unboxed flonums take the float registers in turn, and the others the usual places.
+    pub fn parameter_places(&self, parameters: impl Iterator<Item = Type>) -> Vec<Place> {
+        let (mut floats, mut words) = (self.machine.float_registers.iter(), 0..);
+        let place = |known| match passing_class(known) {
+            Class::Float => floats.next().map(|&register| Place::Register(register)),
+            _ => words.next().map(|index| self.argument_place(index)),
+        };
+        parameters.map(place).map(|place| place.expect("there is a register for each unboxed parameter")).collect()
+    }
+
     fn arguments(&mut self, values: &[Value]) -> Arguments {
+        self.typed_arguments(values, &[])
+    }
+
+    /// Parameters beyond those listed take any value.
+    fn typed_arguments(&mut self, values: &[Value], parameters: &[(Variable, Type)]) -> Arguments {
         if values.len() > MAX_ARGUMENTS {
             self.refuse(format!("a call has more than {MAX_ARGUMENTS} arguments"));
         }
-        self.operands(values)
-            .into_iter()
-            .enumerate()
-            .map(|(index, operand)| (self.argument_place(index), operand))
-            .collect()
+        let types =
+            || parameters.iter().map(|&(_, known)| known).chain(std::iter::repeat(Type::ANY)).take(values.len());
+        let operands: Vec<_> =
+            values.iter().zip(types()).map(|(value, known)| self.operand_as(passing_class(known), value)).collect();
+        self.parameter_places(types()).into_iter().zip(operands).collect()
     }
 
     fn direct(&mut self, procedure: Global, arity: Arity, values: &[Value]) -> Transfer {
-        let callee = Callee::Direct(procedure.clause(arity));
-        Transfer { callee, arguments: self.arguments(values), atomic: is_atomic_library(&procedure.library) }
+        let clause = self.clauses.get(&(procedure, arity)).copied();
+        Transfer {
+            callee: Callee::Direct(procedure.clause(arity)),
+            arguments: self.typed_arguments(values, clause.map_or(&[], |clause| &clause.required)),
+            result: clause.map_or(Class::Value, |clause| passing_class(clause.result)),
+            atomic: is_atomic_library(&procedure.library),
+        }
     }
 
     fn runtime(&mut self, entry: RuntimeEntry, values: &[Value]) -> Transfer {
@@ -62,7 +84,7 @@ impl Lowerer<'_> {
         let count = Operand::Immediate(self.word.fixnum(values.len() as i64));
         arguments.push((Place::Register(self.machine.closure), self.operand(procedure)));
         arguments.push((Place::Register(self.machine.argument_count), count));
-        Transfer { callee: Callee::Closure, arguments, atomic: false }
+        Transfer { callee: Callee::Closure, arguments, result: Class::Value, atomic: false }
     }
 
     pub fn through_entry(&mut self, procedure: Global, values: &[Value]) -> Transfer {
@@ -101,11 +123,15 @@ impl Lowerer<'_> {
 
     pub fn deliver_transfer(&mut self, transfer: Transfer, goal: Goal) {
         match goal {
-            Goal::Tail => self.terminate(Terminator::Leave {
+            Goal::Tail if transfer.result == self.result => self.terminate(Terminator::Leave {
                 callee: Some(transfer.callee),
                 arguments: transfer.arguments,
                 stack: None,
             }),
+            _ if transfer.result == Class::Float => {
+                let result = self.call(transfer, false);
+                self.deliver_values(&[Value::temp(result, Type::FLONUM)], goal);
+            }
             Goal::Join(join) if self.joins[join].arity != Arity::exactly(1) => {
                 let result = self.call(transfer, true);
                 self.receive_values(result, join);
@@ -148,7 +174,7 @@ impl Lowerer<'_> {
                 if let Callee::Direct(name) = transfer.callee { name.as_str() } else { "an unknown procedure" };
             self.refuse(format!("atomic code calls {callee}, which may collect"));
         }
-        let result = self.function.temp(Class::Value);
+        let result = self.function.temp(transfer.result);
         let mut call = Call::new(transfer.callee, transfer.arguments, self.site);
         call.result = Some(result);
         adjust(&mut call);
@@ -191,7 +217,13 @@ impl Lowerer<'_> {
     pub fn return_values(&mut self, values: &[Value]) {
         let result = Place::Register(self.machine.result());
         if let [value] = values {
-            let arguments = vec![(result, self.operand(value))];
+            let arguments = if self.result == Class::Float {
+                // The collector may meet the usual result on its way through an underflow.
+                let float = Operand::Register(self.float(value));
+                vec![(Place::Register(self.machine.float_result()), float), (result, Operand::Immediate(0))]
+            } else {
+                vec![(result, self.operand(value))]
+            };
             return self.terminate(Terminator::Leave { callee: None, arguments, stack: None });
         }
         let mut arguments = self.arguments(values);

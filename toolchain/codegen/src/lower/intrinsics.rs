@@ -116,7 +116,10 @@ impl Lowerer<'_> {
                 let operands = self.operands(values);
                 let arguments =
                     (0..).zip(operands).map(|(index, word)| (Place::Context(first + index * self.word.bytes()), word));
-                let result = self.call(Transfer { callee, arguments: arguments.collect(), atomic: true }, false);
+                let result = self.call(
+                    Transfer { callee, arguments: arguments.collect(), result: Class::Value, atomic: true },
+                    false,
+                );
                 self.copy(class, Operand::Register(result))
             }
             _ => unreachable!("every other operation is lowered elsewhere"),

@@ -19,7 +19,7 @@ use scm_datum::Site;
 use scm_languages::Variable;
 use scm_languages::closed::{Clause, Unit};
 use scm_model::names::{Arity, is_atomic_library};
-use scm_model::{Type, WordSize};
+use scm_model::{Global, Type, WordSize};
 
 use crate::backend::{Backend, Machine};
 use crate::function::{BlockId, Class, Function, Instruction, Place};
@@ -32,6 +32,8 @@ pub fn lower(unit: Unit, backend: &dyn Backend) -> Result<Program<'_>, Error> {
     let machine = backend.machine();
     let mut statics = Statics::new(unit.library, machine.word);
     let mut variables = vec![None; unit.variables.count()];
+    let clauses = unit.procedures.iter().flat_map(|source| source.clauses.iter().map(|clause| (source.label, clause)));
+    let clauses = clauses.map(|(label, clause)| ((label, arity_of(clause)), clause)).collect();
     let mut procedures = Vec::new();
     for source in &unit.procedures {
         let mut procedure = Procedure {
@@ -48,6 +50,8 @@ pub fn lower(unit: Unit, backend: &dyn Backend) -> Result<Program<'_>, Error> {
                 machine,
                 word: machine.word,
                 atomic: is_atomic_library(&unit.library),
+                clauses: &clauses,
+                result: passing_class(clause.result),
                 statics: &mut statics,
                 variables: &mut variables,
                 labels: FxHashMap::default(),
@@ -62,8 +66,7 @@ pub fn lower(unit: Unit, backend: &dyn Backend) -> Result<Program<'_>, Error> {
             if let Some(message) = lowerer.refusal {
                 return Err(procedure.error(message));
             }
-            let arity = Arity { required: clause.required.len() as u32, rest: clause.rest.is_some() };
-            procedure.clauses.push((arity, lowerer.function));
+            procedure.clauses.push((arity_of(clause), lowerer.function));
         }
         if !source.well_known && source.free_count == 0 {
             statics.define_closure(source.label);
@@ -73,6 +76,15 @@ pub fn lower(unit: Unit, backend: &dyn Backend) -> Result<Program<'_>, Error> {
     unit.objects.iter().for_each(|(name, object)| statics.define_object(*name, object));
     unit.cells.iter().for_each(|(name, value)| statics.define_cell(*name, value));
     Ok(Program { backend, procedures, data: statics.into_atoms() })
+}
+
+fn arity_of(clause: &Clause) -> Arity {
+    Arity { required: clause.required.len() as u32, rest: clause.rest.is_some() }
+}
+
+/// How a parameter or result of this type travels.
+fn passing_class(known: Type) -> Class {
+    if known == Type::FLONUM { Class::Float } else { Class::Value }
 }
 
 /// What is true on every way into a block so far.
@@ -87,6 +99,9 @@ struct Lowerer<'a> {
     machine: &'a Machine,
     word: WordSize,
     atomic: bool,
+    /// Every clause of the unit.
+    clauses: &'a FxHashMap<(Global, Arity), &'a Clause>,
+    result: Class,
     statics: &'a mut Statics,
     variables: &'a mut [Option<Value>],
     labels: FxHashMap<Variable, JumpTarget>,
@@ -105,13 +120,14 @@ impl Lowerer<'_> {
     fn clause(&mut self, clause: &Clause) {
         let entry = self.block();
         self.paths[entry] = Path::Unchecked;
-        let parameters = clause.required.iter().map(|it| &it.0).chain(&clause.rest).enumerate();
-        let mut places: Vec<_> = parameters.map(|(index, &variable)| (variable, self.argument_place(index))).collect();
-        places.extend(clause.closure.map(|variable| (variable, Place::Register(self.machine.closure))));
+        let rest = clause.rest.map(|variable| (variable, Type::ANY));
+        let parameters: Vec<(Variable, Type)> = clause.required.iter().copied().chain(rest).collect();
+        let places = self.parameter_places(parameters.iter().map(|&(_, known)| known));
+        let closure = clause.closure.map(|variable| ((variable, Type::ANY), Place::Register(self.machine.closure)));
         let mut arrivals = Vec::new();
-        for (variable, place) in places {
-            let temp = self.function.temp(Class::Value);
-            self.bind(variable, Value::temp(temp, Type::ANY));
+        for ((variable, known), place) in parameters.into_iter().zip(places).chain(closure) {
+            let temp = self.function.temp(passing_class(known));
+            self.bind(variable, Value::temp(temp, known));
             arrivals.push((temp, place));
         }
         self.emit(Instruction::Arrive(arrivals));

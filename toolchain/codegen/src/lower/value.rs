@@ -2,8 +2,8 @@
 //! A flonum stays in a float register until something needs it as an object.
 
 use scm_datum::{Datum, Symbol};
-use scm_model::{Global, Type};
 use scm_model::layout::{FLONUM_SIZE, FLONUM_VALUE, Header, immediate, tag};
+use scm_model::{Global, Type};
 
 use super::Lowerer;
 use super::builder::at;
