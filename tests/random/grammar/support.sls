@@ -1,7 +1,7 @@
 ;; What every random program imports: a printer that shows only what R6RS fixes, the means to
 ;; re-enter a continuation a bounded number of times, and two record types.
 (library (support)
-  (export begin-program run-statement note classify hide tame again? postpone! rewind!
+  (export begin-program run-statement note classify hide tame again? postpone! pause! rewind! sweep
           make-cell cell? cell-value cell-value-set! make-link link? link-extra)
   (import (rnrs))
 
@@ -37,6 +37,9 @@
   (define (postpone! continuation . results)
     (set! postponed (cons (cons continuation results) postponed)))
 
+  ;; Will return a second time.
+  (define (pause!) (call/cc (lambda (k) (postpone! k #f) #f)))
+
   (define (rewind!)
     (when (and (pair? postponed) (again?))
       (let ([next (car postponed)])
@@ -62,6 +65,38 @@
         (mod (numerator x) 1000003)))
 
   (define bits (make-bytevector 8))
+
+  (define edges
+    '((int 0 1 -1 2 3 4 -2 255 256 536870910 536870911 536870912 -536870911 -536870912 -536870913 23171
+           1073741824 4294967295 1152921504606846974 1152921504606846975 1152921504606846976
+           -1152921504606846975 -1152921504606846976 -1152921504606846977)
+      (flonum 0.0 -0.0 1.0 -1.5 0.1 1e-77 1e77 1e-310 1e300 +inf.0 -inf.0 +nan.0)
+      (real 0 1 -1 536870911 -536870912 1152921504606846975 -1152921504606846976 9007199254740993 1/2
+            0.0 -0.0 1.0 -2.5 9007199254740992.0 +inf.0 +nan.0)
+      (any 0 -3 1152921504606846976 1/2 1.5 -0.0 #f #t () (1 . 2) ((1) 2.0) #(1 2) "ab" #\a a #vu8(1))))
+
+  ;; Calls PROCEDURE on every edge value of a kind, with OTHER, and prints a digest of the results.
+  ;; Running costs far less than compiling, so this reaches many more of a program's paths.
+  (define (sweep kind procedure other)
+    (define (attempt x y)
+      (call/cc
+        (lambda (leave)
+          (with-exception-handler (lambda (raised) (leave 'raised)) (lambda () (procedure x y))))))
+    (note (fold-left (lambda (sum x)
+                       (mod (+ (* sum 31) (digest (attempt x other)) (* 3 (digest (attempt other x))) (digest (attempt x x)))
+                            1000003))
+                     0
+                     (cdr (assq kind edges)))))
+
+  (define (digest x)
+    (cond
+      [(flonum? x)
+       (bytevector-ieee-double-set! bits 0 x 'big)
+       (if (nan? x) 5 (mod (bytevector-u64-ref bits 0 'big) 999983))]
+      [(number? x) (mod (+ (numerator x) (* 7 (denominator x))) 999983)]
+      [(symbol? x) 11]
+      [x 13]
+      [else 17]))
 
   (define (note x)
     (when (> objects-left 0)

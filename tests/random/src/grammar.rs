@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use crate::form::{Form, parse};
 use crate::types::{Effect, Type, is_variable};
 
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
     include_str!("../grammar/binding.rules"),
     include_str!("../grammar/procedures.rules"),
     include_str!("../grammar/control.rules"),
     include_str!("../grammar/numbers.rules"),
     include_str!("../grammar/data.rules"),
+    include_str!("../grammar/traps.rules"),
 ];
 
 pub(crate) struct Rule {
