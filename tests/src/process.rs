@@ -36,6 +36,19 @@ pub fn scm() -> Command {
     command
 }
 
+/// Runs what `scm` built: directly, or through the loader if it is for macOS.
+#[allow(dead_code, reason = "not every test executable builds programs to run")]
+pub fn program(path: &Path) -> Command {
+    let mut magic = [0; 4];
+    File::open(path).and_then(|mut file| file.read_exact(&mut magic)).unwrap();
+    if magic == *b"\x7fELF" {
+        return Command::new(path);
+    }
+    let mut command = Command::new(env!("CARGO_BIN_EXE_loader-under-test"));
+    command.arg(path);
+    command
+}
+
 pub fn run(command: &mut Command, input: Stdio) -> Outcome {
     let [output, errors] = [(); 2].map(|()| tempfile::tempfile().unwrap());
     command.stdin(input).stdout(output.try_clone().unwrap()).stderr(errors.try_clone().unwrap());

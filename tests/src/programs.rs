@@ -13,12 +13,16 @@
 //! | `;; targets: x86_64 i686` | Where it runs; by default also `portable64` |
 //! | `;; stress` | It also runs with a collection at every opportunity |
 //!
+//! What runs on an architecture also runs for its macOS, in release and under stress, through the
+//! loader. An ignored case has `llvm-objdump` read each of those executables.
+//!
 //! `reject/NAME.sps` must fail to build, with each part of its `;; error: a | b` in the message.
 //!
 //! `SCM_TEST=text` runs only the cases whose name holds the text. `SCM_TEST_EXECUTABLE` and
 //! `SCM_TEST_HOME` choose another `scm` and another cache.
 
 mod process;
+mod readers;
 
 use std::env;
 use std::fs::{self, File};
@@ -41,14 +45,18 @@ fn main() -> ExitCode {
     let mut trials = Vec::new();
     for case in cases(&tests_folder().join("programs")) {
         for target in case.header("targets:").unwrap_or(DEFAULT_TARGETS).split_whitespace() {
-            let mut modes = vec![("debug", None)];
-            modes.extend((!is_portable(target)).then_some(("release", Some("--release"))));
-            modes.extend(
-                (!is_portable(target) && case.has_line(";; stress")).then_some(("stress", Some("--gc-stress"))),
-            );
-            for (mode, flag) in modes {
-                let (name, case, target) =
-                    (format!("{} {target} {mode}", case.name()), case.clone(), target.to_string());
+            let mut runs = vec![(target.to_string(), "debug", None)];
+            if !is_portable(target) {
+                let macos = format!("{target}-macos");
+                for target in [target, &macos] {
+                    runs.push((target.into(), "release", Some("--release")));
+                    runs.extend(case.has_line(";; stress").then(|| (target.into(), "stress", Some("--gc-stress"))));
+                }
+                let (name, case) = (format!("{} {macos} llvm-objdump", case.name()), case.clone());
+                trials.push(Trial::test(name, move || case.check_llvm_reads(&macos)).with_ignored_flag(true));
+            }
+            for (target, mode, flag) in runs {
+                let (name, case) = (format!("{} {target} {mode}", case.name()), case.clone());
                 trials.push(Trial::test(name, move || case.check_runs(&target, flag)));
             }
         }
@@ -104,6 +112,21 @@ impl Case {
         command
     }
 
+    fn build(&self, target: &str, flag: Option<&str>, folder: &TempDir) -> Result<PathBuf, Failed> {
+        let executable = folder.path().join("case");
+        let mut build = self.scm("build", folder);
+        expect(&run(build.args(["--target", target]).args(flag).arg("-o").arg(&executable), Stdio::null()), 0, None)?;
+        if target.ends_with("-macos") {
+            readers::goblin(&fs::read(&executable)?)?;
+        }
+        Ok(executable)
+    }
+
+    fn check_llvm_reads(&self, target: &str) -> Result<(), Failed> {
+        readers::llvm_objdump(&self.build(target, Some("--release"), &TempDir::new()?)?)?;
+        Ok(())
+    }
+
     fn check_runs(&self, target: &str, flag: Option<&str>) -> Result<(), Failed> {
         let (scratch, built) = (TempDir::new()?, TempDir::new()?);
         let mut command = if is_portable(target) {
@@ -111,14 +134,7 @@ impl Case {
             command.args(["--target", target, "--"]);
             command
         } else {
-            let executable = built.path().join("case");
-            let mut build = self.scm("build", &scratch);
-            expect(
-                &run(build.args(["--target", target]).args(flag).arg("-o").arg(&executable), Stdio::null()),
-                0,
-                None,
-            )?;
-            Command::new(executable)
+            process::program(&self.build(target, flag, &built)?)
         };
         command.current_dir(&scratch).args(self.header("arguments:").unwrap_or("").split_whitespace());
         let outcome = run(&mut command, File::open(self.path.with_extension("in")).map_or(Stdio::null(), Stdio::from));

@@ -12,10 +12,10 @@ use crate::workshop::{HELLO, Workshop};
 
 /// Builds `program` for each target, and gives `test` a command that runs it in its folder.
 fn on_each_target(program: &str, test: impl Fn(Command, &Workshop)) {
-    for target in ["x86_64", "i686"] {
+    for target in ["x86_64", "i686", "x86_64-macos", "i686-macos"] {
         let shop = Workshop::new(&[("main.sps", program)]);
         shop.scm("", &format!("build main.sps --target {target} -o main")).succeeds();
-        let mut command = Command::new(shop.path("main"));
+        let mut command = process::program(&shop.path("main"));
         command.current_dir(shop.path(""));
         test(command, &shop);
     }

@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use tempfile::TempDir;
 
@@ -78,7 +78,7 @@ impl Workshop {
     /// What an executable prints.
     #[track_caller]
     pub fn execute(&self, path: &str) -> String {
-        process::run(&mut Command::new(self.path(path)), Stdio::null()).succeeds().output
+        process::run(&mut process::program(&self.path(path)), Stdio::null()).succeeds().output
     }
 
     /// Every file under `folder`, in order.

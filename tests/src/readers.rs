@@ -1,0 +1,35 @@
+//! Readers of Mach-O that others wrote. Each must take a whole file without complaint.
+
+use std::error::Error;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use goblin::mach::MachO;
+
+use crate::process;
+
+/// goblin reads lazily, so this asks for everything.
+pub fn goblin(bytes: &[u8]) -> Result<MachO<'_>, Box<dyn Error>> {
+    let file = MachO::parse(bytes, 0)?;
+    file.symbols().try_for_each(|symbol| symbol.map(drop))?;
+    for (_, mut relocations, _) in file.relocations()? {
+        relocations.try_for_each(|relocation| relocation.map(drop))?;
+    }
+    file.imports()?;
+    file.exports()?;
+    Ok(file)
+}
+
+pub fn llvm_objdump(path: &Path) -> Result<String, String> {
+    let tables = "--private-headers --section-headers --syms --indirect-symbols --reloc --rebase --bind --exports-trie";
+    let mut command = Command::new("llvm-objdump");
+    let outcome = process::run(command.arg("--macho").args(tables.split(' ')).arg(path), Stdio::null());
+    // Some complaints are only remarks in the listing.
+    let remarks =
+        ["Inconsistent", "Incorrect size", "(past end", "(bad ", "(not in a section", "(greater than", "(entries "];
+    let remark = outcome.output.lines().find(|line| remarks.iter().any(|remark| line.contains(remark)));
+    match remark {
+        None if outcome.status == Some(0) && outcome.errors.is_empty() => Ok(outcome.output),
+        _ => Err(format!("llvm-objdump: {}{}", outcome.errors, remark.unwrap_or(""))),
+    }
+}
