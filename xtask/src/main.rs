@@ -2,6 +2,7 @@
 
 mod bench;
 mod executable;
+mod libraries;
 mod random_programs;
 mod unicode;
 
@@ -14,6 +15,10 @@ use clap::Parser;
 enum Task {
     /// Time benchmarks beside Chez Scheme
     Bench(bench::Arguments),
+    /// Time programs that work through a library against the same code in one file
+    Boundaries(libraries::Arguments),
+    /// Time clean and incremental builds of many libraries
+    LargeBuilds(libraries::large_builds::LargeBuilds),
     /// Compare what random programs print in every profile and on every target
     RandomPrograms(random_programs::Arguments),
     /// Regenerate the runtime's Unicode tables
@@ -28,6 +33,8 @@ fn main() -> anyhow::Result<()> {
     let repository = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     match Task::parse() {
         Task::Bench(arguments) => bench::run(arguments, &repository),
+        Task::Boundaries(arguments) => libraries::boundaries::run(arguments, &repository),
+        Task::LargeBuilds(arguments) => libraries::large_builds::run(arguments, &repository),
         Task::RandomPrograms(arguments) => random_programs::run(arguments, &repository),
         Task::Unicode { data } => unicode::generate(&data, &repository.join("runtime/scheme/unicode/tables")),
     }
