@@ -34,6 +34,9 @@ pub(crate) enum Command {
     Add(Add),
     /// Put the package's source and binaries in a registry
     Publish(Publish),
+    /// Run a registry, and manage its tokens
+    #[command(subcommand)]
+    Registry(crate::registry::Operation),
     /// Describe a compiled library, an archive or an executable
     Inspect { file: PathBuf },
     /// List the targets

@@ -12,6 +12,7 @@ mod new;
 mod output;
 mod project;
 mod publish;
+mod registry;
 mod run;
 mod targets;
 
@@ -43,6 +44,7 @@ fn perform(command: Command, console: &Console) -> Result<ExitCode> {
         Command::Expand(arguments) => build::expand(arguments, console),
         Command::Add(arguments) => add::add(&arguments, console),
         Command::Publish(arguments) => publish::publish(&arguments, console),
+        Command::Registry(operation) => registry::perform(operation, console),
         Command::Inspect { file } => inspect::inspect(&file, console),
         Command::Targets => scm_target::TARGETS.iter().try_for_each(|target| console.print(target.name)),
     }?;
