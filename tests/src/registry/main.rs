@@ -1,0 +1,15 @@
+//! End-to-end tests of `scm registry`. Each starts servers of its own on loopback.
+
+mod api;
+mod browser;
+mod faults;
+mod http;
+mod operation;
+mod package;
+mod pages;
+#[path = "../process.rs"]
+#[allow(dead_code, reason = "these tests use only part of it")]
+mod process;
+mod s3;
+mod server;
+mod uploads;
