@@ -2,7 +2,7 @@
 (library (scm syntax matching)
   (export match-syntax no-match map-matches append-map-matches)
   (import (scm intrinsics) (scm syntax derived) (scm allocate) (scm equality) (scm lists) (scm vectors)
-          (scm syntax objects) (scm syntax procedures))
+          (only (scm lists walk) check-acyclic) (scm syntax objects) (scm syntax procedures))
 
   ;; A vector of what the pattern's `count` variables match, or #f.
   (define (match-syntax form pattern count)
@@ -64,6 +64,7 @@
            (for-each-slot (lambda (slot) (vector-set! slots slot (vector-ref columns slot)))))))
 
   (define (pair-count form)
+    (check-acyclic 'syntax-case form)
     (let count ([rest (unwrap form)] [so-far 0])
       (if (pair? rest) (count (unwrap (cdr rest)) (fx+ so-far 1)) so-far)))
 

@@ -3,7 +3,7 @@
   (export identifier? bound-identifier=? free-identifier=? syntax->datum datum->syntax generate-temporaries
           syntax-violation make-variable-transformer variable-transformer? variable-transformer-procedure unwrap)
   (import (scm intrinsics) (scm syntax derived) (scm structures) (scm checks) (scm conditions)
-          (only (scm syntax scopes) map-leaves) (scm syntax objects))
+          (only (scm lists walk) check-acyclic) (only (scm syntax scopes) map-leaves) (scm syntax objects))
 
   ;; Exposes the outermost pair, vector or atom of a syntax object. An identifier stays as it is.
   (define (unwrap object) (if (wrapped? object) (open object) object))
@@ -26,6 +26,7 @@
     (wrap template datum))
 
   (define (generate-temporaries items)
+    (check-acyclic 'generate-temporaries items)
     (let walk ([rest (unwrap items)])
       (cond
         [(null? rest) '()]
