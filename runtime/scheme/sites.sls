@@ -65,24 +65,25 @@
            (lambda (offset start name sites sites-end)
              (and (fxpositive? name) (string-at (fx- name 1)))))))
 
-  (define changes-file-flag 1)
+  (define changes-source-flag 1)
   (define earlier-line-flag 2)
   (define flag-bits 2)
 
   (define (flag? change flag) (not (fxzero? (fxand change flag))))
 
-  ;; The file and line of the call that returns to ADDRESS, as a pair, or #f.
+  ;; A list of the file, line and trace of the call that returns to ADDRESS, or #f.
   (define (code-site address)
     (and (within-text? address)
          (with-procedure address
            (lambda (offset start name sites sites-end)
-             (let search ([position sites] [here start] [line 0] [file 0])
+             (let search ([position sites] [here start] [line 0] [source 0])
                (and (fx<? position sites-end)
                     (let-numbers position (step change) next
                       (let* ([distance (fxarithmetic-shift-right change flag-bits)]
                              [line (if (flag? change earlier-line-flag) (fx- line distance) (fx+ line distance))]
-                             [new-file? (flag? change changes-file-flag)]
-                             [file (if new-file? (number-at next) file)])
-                        (if (fx=? (fx+ here step) offset)
-                            (cons (string-at file) line)
-                            (search (if new-file? (after-number next) next) (fx+ here step) line file)))))))))))
+                             [new-source? (flag? change changes-source-flag)]
+                             [source (if new-source? next source)])
+                        (let-numbers source (file trace) after
+                          (if (fx=? (fx+ here step) offset)
+                              (list (string-at file) line (string-at trace))
+                              (search (if new-source? after next) (fx+ here step) line source))))))))))))

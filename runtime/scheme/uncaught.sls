@@ -39,13 +39,17 @@
              (next end (if printed? (fx+ lines 1) lines)))]
           [(return-address-at continuation depth) (print port "  ...\n")]))))
 
-  ;; The runtime's own frames have no site. Returns whether there was a line to print.
+  ;; The runtime's own frames have no site. A trace has the procedures that were inlined too.
+  ;; Returns whether there was anything to print.
   (define (print-frame port address count more?)
     (let ([site (code-site address)])
       (and site
-           (let ([name (code-name address)])
-             (print port "  at " (car site) ":" (cdr site))
-             (when name (print port " in " name))
+           (let ([file (car site)] [line (cadr site)] [trace (caddr site)])
+             (print port "  at " file)
+             (when (fxpositive? line) (print port ":" line))
+             (do ([index 0 (fx+ index 1)]) [(fx=? index (string-length trace))]
+               (let ([character (string-ref trace index)])
+                 (print port (case character [(#\tab) " in "] [(#\newline) "\n  at "] [else character]))))
              (when (fx>? count 1) (print port " (" count (if more? " or more" "") " times)"))
              (print port "\n")
              #t))))

@@ -7,8 +7,8 @@
           call-then-close)
   (import (scm intrinsics) (scm syntax derived) (scm io structure) (scm io failures) (scm io buffers))
 
-  (define (textual-port? object) (and (port? object) (port-textual? object)))
-  (define (binary-port? object) (and (port? object) (not (port-textual? object))))
+  (define (textual-port? port) (check-port 'textual-port? port) (port-textual? port))
+  (define (binary-port? port) (check-port 'binary-port? port) (not (port-textual? port)))
 
   (define (port-transcoder port)
     (check-port 'port-transcoder port)

@@ -6,7 +6,7 @@
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm structures) (only (scm lists) assq for-each)
           (only (scm numbers) number->string) (only (scm failures) procedure-name)
           (only (scm records types) record? record-type-descriptor? type-name)
-          (only (scm conditions) condition? simple-conditions)
+          (only (scm conditions) condition? simple-conditions) (only (scm syntax closures) closure? strip)
           (scm io structure) (scm io failures) (only (scm io buffers) finish-output!)
           (only (scm io output) emit-char! emit-string!) (only (scm io standard) current-output-port)
           (scm io codecs) (only (scm io lexical) abbreviations) (scm io atoms) (scm io cycles))
@@ -150,6 +150,10 @@
        (text! printer "#[")
        (print-name-and-fields printer record)
        (char! printer #\])]
+      [(closure? record)
+       (text! printer "#<syntax ")
+       (print printer (strip record))
+       (char! printer #\>)]
       [(port? record) (print-unreadable printer (port-kind record) (port-name record))]
       [(codec? record) (print-unreadable printer "codec" (name-of (codec-name record)))]
       [(transcoder? record)

@@ -51,6 +51,7 @@ pub struct SiteView<'a> {
     pub file: Name<'a>,
     pub line: u32,
     pub column: u32,
+    pub trace: Name<'a>,
 }
 
 /// Where a format keeps each part of an object.
@@ -100,7 +101,7 @@ pub struct ObjectFile<'a> {
     symbols: &'a [u8],
     symbol_names: Strings<'a>,
     records: &'a [[U32<LittleEndian>; AtomRecord::WORDS]],
-    sites: &'a [[U32<LittleEndian>; 4]],
+    sites: &'a [[U32<LittleEndian>; 5]],
     names: Strings<'a>,
 }
 
@@ -212,8 +213,9 @@ impl<'a> ObjectFile<'a> {
     pub fn sites(&self, atom: &AtomView) -> impl Iterator<Item = Result<SiteView<'a>, Error>> {
         (0..atom.record.site_count).map(move |index| {
             let site = self.sites.get(atom.record.first_site.saturating_add(index) as usize);
-            let [offset, file, line, column] = site.ok_or(Error::Damaged("site table"))?.map(|word| word.get(LE));
-            Ok(SiteView { offset, file: self.names.get(file)?, line, column })
+            let [offset, file, line, column, trace] =
+                site.ok_or(Error::Damaged("site table"))?.map(|word| word.get(LE));
+            Ok(SiteView { offset, file: self.names.get(file)?, line, column, trace: self.names.get(trace)? })
         })
     }
 
@@ -239,8 +241,9 @@ impl<'a> ObjectFile<'a> {
                 });
             }
             for site in self.sites(&view) {
-                let SiteView { offset, file, line, column } = site?;
-                atom.sites.push((offset, Site { file: file.as_ref().into(), line, column }));
+                let SiteView { offset, file, line, column, trace } = site?;
+                atom.sites
+                    .push((offset, Site { file: file.as_ref().into(), line, column, trace: trace.as_ref().into() }));
             }
             Ok(atom)
         });

@@ -89,13 +89,13 @@ impl Contents {
             first_relocation: self.sections[atom.section as usize].relocations.len() as u32,
             relocation_count: atom.relocations.len() as u32,
             procedure_name: atom.procedure_name.map_or(0, |name| self.name_offset(name)),
-            first_site: self.sites.len() as u32 / 4,
+            first_site: self.sites.len() as u32 / 5,
             site_count: atom.sites.len() as u32,
         };
         self.records.extend(record.words());
         for &(at, site) in &atom.sites {
-            let file = self.name_offset(site.file);
-            self.sites.extend([at, file, site.line, site.column]);
+            let (file, trace) = (self.name_offset(site.file), self.name_offset(site.trace));
+            self.sites.extend([at, file, site.line, site.column, trace]);
         }
         for relocation in &atom.relocations {
             let known = self.symbol_numbers.get(&relocation.target).copied();

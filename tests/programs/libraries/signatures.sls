@@ -136,7 +136,7 @@
       [(transcoder-codec transcoder-eol-style transcoder-error-handling-mode) transcoder]
       [(bytevector->string) bytevector transcoder]
       [(string->bytevector) string transcoder]
-      [(port-transcoder port-has-port-position? port-position
+      [(port-transcoder textual-port? binary-port? port-has-port-position? port-position
         port-has-set-port-position!? close-port)
        port]
       [(transcoded-port) binary-port transcoder]

@@ -1,5 +1,6 @@
 ;; Every standard procedure, with every kind of value in each position. A value of the wrong type
 ;; must raise an assertion violation, and any other must return or raise a condition.
+;; targets: x86_64 i686
 (import (rnrs) (rnrs eval) (rnrs r5rs) (testing) (misuse) (signatures))
 
 (define standard (environment '(rnrs) '(rnrs eval) '(rnrs mutable-pairs) '(rnrs mutable-strings) '(rnrs r5rs)))

@@ -45,6 +45,7 @@ pipeline! { |unit, job|
     "purify-letrec" => optimizer::purify_letrec(unit),
     "convert-assignments" => optimizer::convert_assignments(unit, &mut job.environment),
     "check-calls" => job.warn_about(unit),
+    "trace-sites" => optimizer::trace_sites(unit),
     "simplify" ["inline", "cross-library"] => optimizer::simplify(unit, &mut job.environment),
     "publish" => optimizer::publish(unit, &mut job.environment),
     "place-definitions" => optimizer::place_definitions(unit, &mut job.environment)?,

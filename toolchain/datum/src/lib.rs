@@ -1,21 +1,14 @@
 //! Scheme data at compile time: what the reader reads and what `quote` holds.
 
+mod site;
 mod symbol;
 
 use std::sync::Arc;
 
 pub use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
+pub use site::Site;
 pub use symbol::Symbol;
-
-/// A place in a source file, kept for run-time error reports.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Site {
-    /// Relative to the package or search folder, so that builds are reproducible.
-    pub file: Symbol,
-    pub line: u32,
-    pub column: u32,
-}
 
 /// A constant. Clones share their `Arc`, and one `Arc` becomes one object in the executable.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -35,15 +35,16 @@ impl<'a> SitesTable<'a> {
             let step = (offset + site.offset as usize).checked_sub(position);
             let step =
                 step.filter(|_| site.offset as usize <= atom.bytes.len()).ok_or(FormatError::Damaged("site table"))?;
-            let (new_line, new_source) = (site.line.min(GREATEST_LINE) as usize, self.string(site.file));
-            let changes_file = source != Some(new_source);
+            let (new_line, new_source) =
+                (site.line.min(GREATEST_LINE) as usize, [self.string(site.file), self.string(site.trace)]);
+            let changes_source = source != Some(new_source);
             push_number(&mut sites, step);
             push_number(
                 &mut sites,
-                new_line.abs_diff(line) << 2 | usize::from(new_line < line) << 1 | usize::from(changes_file),
+                new_line.abs_diff(line) << 2 | usize::from(new_line < line) << 1 | usize::from(changes_source),
             );
-            if changes_file {
-                push_number(&mut sites, new_source);
+            if changes_source {
+                new_source.into_iter().for_each(|string| push_number(&mut sites, string));
             }
             (position, line, source) = (position + step, new_line, Some(new_source));
         }

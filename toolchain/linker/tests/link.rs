@@ -135,16 +135,16 @@ fn invocations_keep_their_order_inside_the_static_data() {
 
 #[test]
 fn the_table_of_sites_is_written_only_when_referred_to() {
-    let site = |file: &str, line| scm_datum::Site { file: file.into(), line, column: 1 };
+    let site = |file: &str, line| scm_datum::Site::new(file.into(), line, 1);
     let sites = vec![(1, site("a", 40)), (2, site("a", 39)), (4, site("λ", 39))];
     let named = || vec![Atom { procedure_name: Some("f".into()), sites: sites.clone(), ..code("named", &[]) }];
     assert_eq!(Linked::new(&X86_64_LINUX, &["named"], named(), &[]).1.text.len(), 16);
 
     let linked = Linked::new(&X86_64_LINUX, &["named", linker::SITES], named(), &[]);
     assert_eq!(linked.reference(1), ADDRESSES.text as i64 + 32);
-    let header = [32, 0, 0, 0, 20, 0, 0, 0, 15, 0, 0, 0];
-    let procedures = [12, 0, 0, 8, 6, 9, 5, 0xa1, 1, 0, 1, 6, 2, 1, 2];
-    let strings = [1, b'a', 1, 0xbb, 7, 1, b'f'];
+    let header = [32, 0, 0, 0, 20, 0, 0, 0, 17, 0, 0, 0];
+    let procedures = [12, 0, 0, 8, 7, 11, 5, 0xa1, 1, 0, 2, 1, 6, 2, 1, 3, 2];
+    let strings = [1, b'a', 0, 1, 0xbb, 7, 1, b'f'];
     assert_eq!(linked.1.text[32..], [&header[..], &procedures, &strings].concat());
 }
 
@@ -170,7 +170,7 @@ fn errors_name_the_cause_and_the_place() {
 #[test]
 fn a_damaged_object_never_causes_a_panic() {
     for target in TARGETS {
-        let site = scm_datum::Site { file: "a".into(), line: 1, column: 1 };
+        let site = scm_datum::Site::new("a".into(), 1, 1);
         let start =
             Atom { sites: vec![(1, site), (2, site)], ..code(stub::START, &["cell", linker::SITES, linker::SYMBOLS]) };
         let mut atoms = vec![start, atom("cell", Section::Data, &["'a"])];

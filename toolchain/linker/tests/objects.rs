@@ -11,7 +11,7 @@ static TARGETS: [&Target; 6] = [&X86_64_LINUX, &I686_LINUX, &X86_64_MACOS, &I686
 
 fn sample(target: &Target) -> Object {
     let relocation = |offset, kind, target: &str, addend| Relocation { offset, kind, target: target.into(), addend };
-    let site = |file: &str, line| Site { file: file.into(), line, column: 7 };
+    let site = |file: &str, line| Site { file: file.into(), line, column: 7, trace: "\tf\nb:2".into() };
     let word = if target.word == WordSize::Bits64 { RelocationKind::Absolute64 } else { RelocationKind::Absolute32 };
     let leaf = Atom { bytes: vec![0xc3], ..Atom::new("(a):leaf".into(), Section::Text, 1) };
     let caller = Atom {

@@ -21,6 +21,7 @@ mod recognize_loops;
 mod recover_types;
 mod simplify;
 mod template;
+mod trace_sites;
 
 pub use bind_values::bind_values;
 pub use check_calls::{Warning, check_calls};
@@ -37,3 +38,4 @@ pub use purify_letrec::purify_letrec;
 pub use recognize_loops::recognize_loops;
 pub use recover_types::recover_types;
 pub use simplify::simplify;
+pub use trace_sites::trace_sites;

@@ -4,6 +4,7 @@
 use std::mem;
 
 use rustc_hash::FxHashSet;
+use scm_datum::Site;
 use scm_languages::immutable::{Definition, Expr, Lambda, Unit, VisitMut};
 use scm_model::Global;
 
@@ -66,14 +67,16 @@ impl VisitMut for Publisher<'_, '_> {
     }
 
     fn visit_lambda(&mut self, lambda: &mut Lambda) {
-        lambda.site = None;
+        lambda.site = lambda.site.map(Site::without_lines);
         lambda.walk_mut(self);
     }
 
     fn visit_expr(&mut self, expr: &mut Expr) {
         match expr {
             // With no positions, moving code about recompiles no importer.
-            Expr::Call(site, ..) | Expr::Operate(site, ..) | Expr::Receive(site, ..) => *site = None,
+            Expr::Call(site, ..) | Expr::Operate(site, ..) | Expr::Receive(site, ..) => {
+                *site = site.map(Site::without_lines)
+            }
             Expr::Constant(datum) if has_identity(datum) => {
                 let name = self.environment.fresh_name(&format!("{}/constant", self.owner.name));
                 let value = mem::replace(expr, Expr::Global(name));

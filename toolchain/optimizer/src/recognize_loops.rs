@@ -234,7 +234,8 @@ impl Translate for Rewriter<'_> {
             return Expr::Fix(procedures.collect(), Box::new(self.translate_expr(*body)));
         };
         let labels = procedures.map(|(name, mut lambda)| {
-            let Clause { required, body, .. } = lambda.clauses.remove(0);
+            let Clause { required, mut body, .. } = lambda.clauses.remove(0);
+            crate::trace_sites::loop_at(lambda.site, &mut body);
             Label { name, parameters: required, body }
         });
         let labels = labels.collect();

@@ -87,7 +87,7 @@ impl Source {
 
     /// Where the extent starts.
     pub fn start(&self) -> Site {
-        if self.1.start == 0 { Site { file: self.0.name, line: 1, column: 1 } } else { self.site(self.1) }
+        if self.1.start == 0 { Site::new(self.0.name, 1, 1) } else { self.site(self.1) }
     }
 
     /// The character at `site`, if that is within the extent.
@@ -111,7 +111,7 @@ impl Source {
         let characters_before = |offset: u32| offset - continuations.partition_point(|&at| at < offset) as u32;
         let line = starts.partition_point(|&start| start <= span.start);
         let column = characters_before(span.start) - characters_before(starts[line - 1]) + 1;
-        Site { file: self.0.name, line: line as u32, column }
+        Site::new(self.0.name, line as u32, column)
     }
 }
 

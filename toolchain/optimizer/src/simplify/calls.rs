@@ -14,6 +14,7 @@ use super::{Context, Round, Simplifier};
 use crate::environment::{Binding, Signature};
 use crate::forms::{arity, boolean, has_identity, is_atom, is_simple, primitive, result_of};
 use crate::template::{Measure, Template};
+use crate::trace_sites::inline_at;
 
 /// A clause of this size is hardly larger than a call, and is inlined even into a template.
 const TINY: u32 = 16;
@@ -46,8 +47,9 @@ impl Simplifier<'_, '_> {
         context: Context,
     ) -> Expr {
         if let Expr::Reference(variable) = operator
-            && let Some(lambda) = self.take_deferred(variable)
+            && let Some(mut lambda) = self.take_deferred(variable)
         {
+            lambda.clauses.iter_mut().for_each(|clause| inline_at(site, &mut clause.body));
             operator = Expr::Lambda(lambda);
         }
         if let Expr::Lambda(lambda) = &mut operator
@@ -182,7 +184,8 @@ impl Simplifier<'_, '_> {
     }
 
     fn instantiate(&mut self, site: Option<Site>, template: &Template, atoms: &[Expr], context: Context) -> Expr {
-        let lambda = Lambda { name: None, site: None, clauses: vec![template.clause.clone()] };
+        let mut lambda = Lambda { name: None, site: None, clauses: vec![template.clause.clone()] };
+        inline_at(site, &mut lambda.clauses[0].body);
         let input = Expr::Call(site, Box::new(Expr::Lambda(lambda)), atoms.to_vec());
         self.find_single_calls(&template.clause.body);
         let outer_site = mem::replace(&mut self.site, site);

@@ -1,6 +1,6 @@
 //! Simplifies each form for its context, and keeps count of the references in residual code.
 
-use scm_datum::Datum;
+use scm_datum::{Datum, Site};
 use scm_languages::immutable::{Clause, Expr, Lambda, Visit};
 use scm_languages::{Variable, deep};
 use scm_model::primitive::Operation;
@@ -62,7 +62,11 @@ impl Simplifier<'_, '_> {
     }
 
     pub(super) fn lambda(&mut self, lambda: Lambda) -> Lambda {
+        // It has a frame of its own, which the calls that were inlined around it do not lead to.
+        let outer_site = self.site;
+        self.site = outer_site.map(Site::without_callers);
         let clauses = lambda.clauses.into_iter().map(|clause| self.clause(clause, Context::Value)).collect();
+        self.site = outer_site;
         Lambda { name: lambda.name, site: lambda.site.or(self.site), clauses }
     }
 
