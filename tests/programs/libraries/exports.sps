@@ -150,7 +150,10 @@
  (only (rnrs mutable-strings (6))
    string-set! string-fill!)
  (only (rnrs r5rs (6))
-   exact->inexact inexact->exact quotient remainder modulo delay force)
+   exact->inexact inexact->exact quotient remainder modulo delay force null-environment
+   scheme-report-environment)
+ (only (rnrs eval (6))
+   eval environment)
  (testing))
 
 ;; These are the names that are not syntax.
@@ -241,7 +244,8 @@
    hashtable-mutable? equal-hash string-hash string-ci-hash symbol-hash make-enumeration enum-set-universe
    enum-set-indexer enum-set-constructor enum-set->list enum-set-member? enum-set-subset? enum-set=?
    enum-set-union enum-set-intersection enum-set-difference enum-set-complement enum-set-projection set-car!
-   set-cdr! string-set! string-fill! exact->inexact inexact->exact quotient remainder modulo force))
+   set-cdr! string-set! string-fill! exact->inexact inexact->exact quotient remainder modulo force
+   null-environment scheme-report-environment eval environment))
 
 (check (remp procedure? procedures) '())
 

@@ -4,6 +4,8 @@ mod apple_headers;
 mod bad_input;
 mod building;
 mod devices;
+mod evaluation;
+mod exhaustion;
 mod expansion;
 mod groups;
 mod incremental;

@@ -23,7 +23,7 @@ impl Finding {
     pub fn to_error(&self, source: &Source) -> Diagnostic {
         let error = Diagnostic::error(&self.message);
         let Some(site) = self.site else { return error.note(format!("while compiling {}", source.path())) };
-        let Site { file, line, column } = site;
+        let Site { file, line, column, .. } = site;
         match source.span_at(site) {
             Some(span) => error.at(source, span, ""),
             None => error.note(format!("at {file}:{line}:{column}, while compiling {}", source.path())),
