@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use scm_random_programs::{Tester, Tools, configurations};
+use scm_random_programs::{Seeds, Tester, Tools, configurations};
 
 use crate::executable;
 
@@ -16,6 +16,9 @@ pub struct Arguments {
     /// The first program's seed; the others count up from it
     #[arg(long, default_value_t = 0)]
     seed: u64,
+    /// How large the programs are; the same seed and scale give the same program
+    #[arg(long, default_value_t = 6, value_parser = clap::value_parser!(u8).range(2..))]
+    scale: u8,
     /// How many programs share a build; the sizes are used in turn
     #[arg(long, value_delimiter = ',', default_value = "1,3,10,30,100,200,200", value_parser = clap::value_parser!(u64).range(1..))]
     batch: Vec<u64>,
@@ -41,8 +44,9 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
     let end = arguments.seed.saturating_add(arguments.count);
+    let batch = |range| Seeds { range, scale: arguments.scale.into() };
     if let Some(folder) = &arguments.write {
-        return write(folder, &scm_random_programs::files(arguments.seed..end));
+        return write(folder, &scm_random_programs::files(batch(arguments.seed..end)));
     }
     let scratch = tempfile::tempdir()?;
     let mut tester = Tester::new(Tools {
@@ -57,7 +61,9 @@ pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
         }
         let seeds = next..end.min(next.saturating_add(*size));
         next = seeds.end;
-        if let Some(failure) = tester.check(seeds.clone(), &configurations(turn, arguments.configurations.into()))? {
+        if let Some(failure) =
+            tester.check(batch(seeds.clone()), &configurations(turn, arguments.configurations.into()))?
+        {
             let folder = Path::new("target/random-programs").join(seeds.start.to_string());
             write(&repository.join(&folder), &failure.files)?;
             println!("The batch of seeds {seeds:?} fails. Reduced, it is in {}:\n{failure}", folder.display());

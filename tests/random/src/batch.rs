@@ -31,12 +31,13 @@ pub(crate) struct Definition {
 }
 
 impl Program {
-    pub(crate) fn new(grammar: &Grammar, seed: u64) -> Program {
+    /// `scale` bounds the number of definitions and statements, and the size of each.
+    pub(crate) fn new(grammar: &Grammar, seed: u64, scale: usize) -> Program {
         let mut generator = Generator::new(grammar, seed);
-        let size = if generator.random.u8(..40) == 0 { 24 } else { generator.random.usize(2..=6) };
+        let size = if generator.random.u8(..40) == 0 { 4 * scale } else { generator.random.usize(2..=scale) };
         let mut file = generator.random.usize(..=MAIN);
         let (mut scope, mut definitions) = (Vec::<Variable>::new(), Vec::new());
-        for index in 0..generator.random.usize(..=5) {
+        for index in 0..generator.random.usize(..scale) {
             let (palette, random) = (&generator.palette, &mut generator.random);
             let is_procedure = random.u8(..5) < 2 + index.min(2) as u8;
             let ty = if is_procedure { palette.procedure(random) } else { palette.value(random) };
@@ -60,7 +61,7 @@ impl Program {
             file = MAIN;
         }
         let request = Request { ty: Form::Atom("statement"), power: Power::ENTRY, scope: Rc::new(scope) };
-        for _ in 0..generator.random.usize(1..=3) {
+        for _ in 0..generator.random.usize(1..=scale / 2) {
             definitions.push(Definition { name: None, file, value: generator.expression(&request, size) });
         }
         let mut program = Program { seed, definitions };

@@ -30,6 +30,13 @@ pub struct Tools {
     pub chez: Option<PathBuf>,
 }
 
+/// Names a batch: a program for each seed.
+pub struct Seeds {
+    pub range: Range<u64>,
+    /// How large the programs are, from 2 up.
+    pub scale: usize,
+}
+
 pub struct Tester {
     tools: Tools,
     grammar: Grammar,
@@ -61,13 +68,13 @@ pub fn configurations(turn: usize, count: usize) -> Vec<Configuration> {
     OF_SCM.into_iter().cycle().skip(turn * count % OF_SCM.len()).take(count.min(OF_SCM.len())).collect()
 }
 
-/// The name and text of each file in the batch that has a program for each seed.
-pub fn files(seeds: Range<u64>) -> Vec<(String, String)> {
+/// The name and text of each file in a batch.
+pub fn files(seeds: Seeds) -> Vec<(String, String)> {
     batch::files(&programs(&Grammar::new(), seeds))
 }
 
-fn programs(grammar: &Grammar, seeds: Range<u64>) -> Vec<Program> {
-    seeds.map(|seed| Program::new(grammar, seed)).collect()
+fn programs(grammar: &Grammar, seeds: Seeds) -> Vec<Program> {
+    seeds.range.map(|seed| Program::new(grammar, seed, seeds.scale.max(2))).collect()
 }
 
 impl Tester {
@@ -75,8 +82,8 @@ impl Tester {
         Tester { tools, grammar: Grammar::new(), counts: BTreeMap::new() }
     }
 
-    /// Runs a program for each seed, all in one build, in each configuration.
-    pub fn check(&mut self, seeds: Range<u64>, configurations: &[Configuration]) -> io::Result<Option<Failure>> {
+    /// Builds and runs a batch in each configuration.
+    pub fn check(&mut self, seeds: Seeds, configurations: &[Configuration]) -> io::Result<Option<Failure>> {
         let programs = programs(&self.grammar, seeds);
         let chez = self.tools.chez.as_ref().map(|_| Configuration::Chez);
         let outcomes = self.run(&programs, &chez.iter().chain(configurations).copied().collect::<Vec<_>>())?;
