@@ -75,7 +75,7 @@ impl WordSize {
     }
 }
 
-/// The low three bits of a value. Tag 4 is a fixnum on 32 bits, and kept for immediate flonums on 64.
+/// The low three bits of a value. Tag 4 is a fixnum on 32 bits, and free on 64.
 pub mod tag {
     pub const MASK: i64 = 7;
     pub const PAIR: i64 = 1;

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use scm_model::context;
+use scm_model::layout::immediate;
 
 use super::frames::place_frames;
 use super::translate::translate_block;
@@ -11,7 +12,7 @@ use crate::assembly::{Assembly, Destination, Label, Register};
 use crate::backend::Machine;
 use crate::flow::Loops;
 use crate::function::{BlockId, Function, Terminator};
-use crate::operation::Condition;
+use crate::operation::{Comparison, Condition, Operand};
 
 pub(super) fn lay_out(function: &mut Function, machine: &Machine, label_count: &mut u32, output: &mut Vec<Assembly>) {
     let loops = Loops::find(function, &function.predecessors());
@@ -140,6 +141,16 @@ fn skip_empty_blocks(function: &mut Function, bodies: &[Vec<Assembly>]) {
     function.blocks.iter_mut().for_each(|block| block.terminator.retarget(|target| targets[target]));
 }
 
+/// A value seldom equals a given constant, such as zero or the empty list. Of `#f`, nothing can be guessed.
+fn unlikely_successor(terminator: &Terminator) -> Option<BlockId> {
+    match *terminator {
+        Terminator::Branch(Condition::Signed(Comparison::Equal, _, Operand::Immediate(constant)), yes, _) => {
+            (constant != immediate::FALSE && constant != immediate::MULTIPLE_VALUES).then_some(yes)
+        }
+        _ => None,
+    }
+}
+
 /// A block is placed once its forward predecessors are: right after the last of them if
 /// possible, and otherwise the deepest loops first.
 fn block_order(function: &Function, depths: &[u32]) -> Vec<BlockId> {
@@ -156,14 +167,15 @@ fn block_order(function: &Function, depths: &[u32]) -> Vec<BlockId> {
 
     let mut order = Vec::new();
     let mut placed = vec![false; function.blocks.len()];
-    let mut ready = BTreeSet::from([(0, 0, Reverse(0), 0)]);
+    let mut ready = BTreeSet::from([(0, 0, true, Reverse(0), 0)]);
     while let Some((.., id)) = ready.pop_last() {
         order.push(id);
         placed[id] = true;
         for next in forward(id) {
             waiting[next] -= 1;
             if waiting[next] == 0 {
-                ready.insert((depths[next], order.len(), Reverse(ranks[next]), next));
+                let likely = unlikely_successor(&function.blocks[id].terminator) != Some(next);
+                ready.insert((depths[next], order.len(), likely, Reverse(ranks[next]), next));
             }
         }
     }
