@@ -21,7 +21,7 @@ pub fn goblin(bytes: &[u8]) -> Result<MachO<'_>, Box<dyn Error>> {
 }
 
 pub fn llvm_objdump(path: &Path) -> Result<String, String> {
-    let tables = "--private-headers --section-headers --syms --indirect-symbols --reloc --rebase --bind --exports-trie";
+    let tables = "--disassemble --private-headers --section-headers --syms --indirect-symbols --reloc --rebase --bind --exports-trie";
     let mut command = Command::new("llvm-objdump");
     let outcome = process::run(command.arg("--macho").args(tables.split(' ')).arg(path), Stdio::null());
     // Some complaints are only remarks in the listing.

@@ -19,6 +19,8 @@ enum Task {
     Boundaries(libraries::Arguments),
     /// Time clean and incremental builds of many libraries
     LargeBuilds(libraries::large_builds::LargeBuilds),
+    /// Check the benchmarks' results for macOS, through the test loader
+    MacosBenchmarks(bench::macos::Arguments),
     /// Compare what random programs print in every profile and on every target
     RandomPrograms(random_programs::Arguments),
     /// Regenerate the runtime's Unicode tables
@@ -35,6 +37,7 @@ fn main() -> anyhow::Result<()> {
         Task::Bench(arguments) => bench::run(arguments, &repository),
         Task::Boundaries(arguments) => libraries::boundaries::run(arguments, &repository),
         Task::LargeBuilds(arguments) => libraries::large_builds::run(arguments, &repository),
+        Task::MacosBenchmarks(arguments) => bench::macos::run(arguments, &repository),
         Task::RandomPrograms(arguments) => random_programs::run(arguments, &repository),
         Task::Unicode { data } => unicode::generate(&data, &repository.join("runtime/scheme/unicode/tables")),
     }

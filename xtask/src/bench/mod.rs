@@ -5,6 +5,7 @@
 //! for loading its boot files.
 
 mod chart;
+pub mod macos;
 mod system;
 mod table;
 
@@ -104,13 +105,10 @@ impl Results {
 }
 
 pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
-    let peers = path::absolute(arguments.peers.unwrap_or(repository.join("target/peers")))?;
+    let peers = peers_folder(arguments.peers, repository)?;
     let sets = choose_sets(&arguments.names, repository, &peers)?;
     let scm = executable::scm(arguments.scm, repository)?;
-    if !peers.join("ready").exists() {
-        let unpacked = Command::new(repository.join("benchmarks/suite/unpack")).arg(&peers).status()?;
-        ensure!(unpacked.success(), "cannot unpack Chez Scheme and the classic suite into {}", peers.display());
-    }
+    unpack(&peers, repository)?;
     let ours = Compiler::Scm { executable: scm.clone(), disabled: arguments.disable };
     let (rival, theirs) = match arguments.against {
         Rival::Chez => ("Chez", Compiler::Chez { peers, optimize_level: 2 }),
@@ -135,6 +133,18 @@ pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
     }
     println!("The tables and charts are in {}", output.canonicalize()?.display());
     ensure!(failures == 0, "{failures} of the benchmarks failed");
+    Ok(())
+}
+
+fn peers_folder(given: Option<PathBuf>, repository: &Path) -> Result<PathBuf> {
+    Ok(path::absolute(given.unwrap_or(repository.join("target/peers")))?)
+}
+
+fn unpack(peers: &Path, repository: &Path) -> Result<()> {
+    if !peers.join("ready").exists() {
+        let unpacked = Command::new(repository.join("benchmarks/suite/unpack")).arg(peers).status()?;
+        ensure!(unpacked.success(), "cannot unpack Chez Scheme and the classic suite into {}", peers.display());
+    }
     Ok(())
 }
 

@@ -52,8 +52,7 @@ pub fn measure(systems: &[System; 2], program: &str, runs: u16) -> Result<[Measu
         [0, 1].map(|side| Measurement { seconds: f64::INFINITY, peak_bytes: 0.0, compile_seconds: built[side].1 });
     for _ in 0..runs {
         for ((system, (command, _)), best) in systems.iter().zip(&built).zip(&mut best) {
-            let run = system.run(command)?;
-            ensure!(run.output.contains("benchmark ok"), "it did not report its result");
+            let run = system.run_benchmark(command)?;
             if run.seconds < best.seconds {
                 (best.seconds, best.peak_bytes) = (run.seconds, run.peak_bytes as f64);
             }
@@ -100,6 +99,17 @@ impl<'a> System<'a> {
             }
         };
         Ok((run, self.run(&build)?.seconds))
+    }
+
+    /// Builds `program`, and runs it once as the argument of `runner`.
+    pub fn check_through(&self, runner: &Path, program: &str) -> Result<()> {
+        self.run_benchmark(&[vec![runner.into()], self.build(program)?.0].concat()).map(drop)
+    }
+
+    fn run_benchmark(&self, arguments: &[OsString]) -> Result<Run> {
+        let run = self.run(arguments)?;
+        ensure!(run.output.contains("benchmark ok"), "it did not report its result");
+        Ok(run)
     }
 
     fn run(&self, arguments: &[OsString]) -> Result<Run> {

@@ -1,0 +1,59 @@
+//! Checks that the classic benchmarks give correct results for macOS, through the test loader.
+
+use std::path::{Path, PathBuf};
+use std::thread;
+
+use anyhow::{Result, ensure};
+
+use super::system::{Compiler, System};
+use super::{Set, choose_sets, peers_folder, unpack};
+use crate::executable;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Benchmarks, or `classic` or `own` for a whole set
+    #[arg(default_value = "classic")]
+    names: Vec<String>,
+    /// The scm to try [default: a release build of this repository]
+    #[arg(long, value_name = "EXECUTABLE")]
+    scm: Option<PathBuf>,
+    /// The loader [default: a release build of this repository's]
+    #[arg(long, value_name = "EXECUTABLE")]
+    loader: Option<PathBuf>,
+    /// Where the classic suite is unpacked from Debian's packages, on first use [default: target/peers]
+    #[arg(long, value_name = "DIR")]
+    peers: Option<PathBuf>,
+}
+
+pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
+    let peers = peers_folder(arguments.peers, repository)?;
+    let sets = choose_sets(&arguments.names, repository, &peers)?;
+    let compiler = Compiler::Scm { executable: executable::scm(arguments.scm, repository)?, disabled: Vec::new() };
+    let loader = executable::find("macho-loader", arguments.loader, repository)?;
+    unpack(&peers, repository)?;
+    let mut failures = 0;
+    for set in &sets {
+        let outcomes = thread::scope(|scope| {
+            let (compiler, loader) = (&compiler, &loader);
+            let threads = ["x86_64-macos", "i686-macos"]
+                .map(|target| scope.spawn(move || count_failures(set, target, compiler, loader)));
+            threads.map(|thread| thread.join().expect("the thread reports its own errors"))
+        });
+        failures += outcomes.into_iter().sum::<Result<usize>>()?;
+    }
+    ensure!(failures == 0, "{failures} of the benchmarks failed");
+    Ok(())
+}
+
+fn count_failures(set: &Set, target: &str, compiler: &Compiler, loader: &Path) -> Result<usize> {
+    let system = System::new(compiler, target, &set.folder)?;
+    let mut correct = 0;
+    for name in &set.benchmarks {
+        match system.check_through(loader, &format!("{}{name}", set.prefix)) {
+            Ok(()) => correct += 1,
+            Err(error) => println!("{name} on {target}: FAILED {error}"),
+        }
+    }
+    println!("{} on {target}: {correct}/{} correct", set.name, set.benchmarks.len());
+    Ok(set.benchmarks.len() - correct)
+}
