@@ -2,6 +2,8 @@
 
 mod bench;
 mod executable;
+mod generated_registry;
+mod index_reads;
 mod libraries;
 mod random_programs;
 mod unicode;
@@ -17,6 +19,8 @@ enum Task {
     Bench(bench::Arguments),
     /// Time programs that work through a library against the same code in one file
     Boundaries(libraries::Arguments),
+    /// Compare the registry's server with nginx at serving the index
+    IndexReads(index_reads::Arguments),
     /// Time clean and incremental builds of many libraries
     LargeBuilds(libraries::large_builds::LargeBuilds),
     /// Check the benchmarks' results for macOS, through the test loader
@@ -36,6 +40,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Bench(arguments) => bench::run(arguments, &repository),
         Task::Boundaries(arguments) => libraries::boundaries::run(arguments, &repository),
+        Task::IndexReads(arguments) => index_reads::run(arguments, &repository),
         Task::LargeBuilds(arguments) => libraries::large_builds::run(arguments, &repository),
         Task::MacosBenchmarks(arguments) => bench::macos::run(arguments, &repository),
         Task::RandomPrograms(arguments) => random_programs::run(arguments, &repository),
