@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use scm_random_programs::{Seeds, Tester, Tools, configurations};
+use scm_random_programs::{CONFIGURATIONS, Seeds, Tester, Tools};
 
 use crate::executable;
 
@@ -25,6 +25,9 @@ pub struct Arguments {
     /// In how many of the 12 configurations each batch runs; they are used in turn
     #[arg(long, default_value_t = 2, value_parser = clap::value_parser!(u8).range(1..=12))]
     configurations: u8,
+    /// Use only this configuration, named as in the summary; may be repeated
+    #[arg(long, value_name = "CONFIGURATION")]
+    only: Vec<String>,
     /// Also compare every batch with this Chez Scheme
     #[arg(long, value_name = "EXECUTABLE")]
     chez: Option<PathBuf>,
@@ -48,6 +51,14 @@ pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
     if let Some(folder) = &arguments.write {
         return write(folder, &scm_random_programs::files(batch(arguments.seed..end)));
     }
+    let mut chosen = CONFIGURATIONS.to_vec();
+    let names: Vec<String> = chosen.iter().map(ToString::to_string).collect();
+    ensure!(arguments.only.iter().all(|name| names.contains(name)), "--only takes one of: {}", names.join(", "));
+    chosen.retain(|configuration| arguments.only.is_empty() || arguments.only.contains(&configuration.to_string()));
+    let width = chosen.len().min(arguments.configurations.into());
+    ensure!(width > 1 || arguments.chez.is_some(), "one configuration has nothing to be compared with; add --chez");
+    let mut rotation = chosen.into_iter().cycle();
+
     let scratch = tempfile::tempdir()?;
     let mut tester = Tester::new(Tools {
         scm: executable::scm(arguments.scm, repository)?,
@@ -55,15 +66,14 @@ pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
         chez: arguments.chez.map(path::absolute).transpose()?,
     });
     let (mut next, mut failures) = (arguments.seed, 0);
-    for (turn, size) in arguments.batch.iter().cycle().enumerate() {
+    for size in arguments.batch.iter().cycle() {
         if next == end || failures >= arguments.max_failures {
             break;
         }
         let seeds = next..end.min(next.saturating_add(*size));
         next = seeds.end;
-        if let Some(failure) =
-            tester.check(batch(seeds.clone()), &configurations(turn, arguments.configurations.into()))?
-        {
+        let configurations: Vec<_> = rotation.by_ref().take(width).collect();
+        if let Some(failure) = tester.check(batch(seeds.clone()), &configurations)? {
             let folder = Path::new("target/random-programs").join(seeds.start.to_string());
             write(&repository.join(&folder), &failure.files)?;
             println!("The batch of seeds {seeds:?} fails. Reduced, it is in {}:\n{failure}", folder.display());

@@ -1,7 +1,8 @@
 ;; What every random program imports: a printer that shows only what R6RS fixes, the means to
-;; re-enter a continuation a bounded number of times, and two record types.
+;; re-enter a continuation a bounded number of times, and two record types. It does not name
+;; `call/cc`, so that the compiler can see when a program does not.
 (library (support)
-  (export begin-program run-statement note classify hide tame again? postpone! pause! rewind! sweep
+  (export begin-program run-statement note classify hide tame again? postpone! rewind! sweep
           make-cell cell? cell-value cell-value-set! make-link link? link-extra)
   (import (rnrs))
 
@@ -22,13 +23,9 @@
   ;; Ends by re-entering the continuations that were postponed, while jumps are left.
   (define (run-statement thunk)
     (set! objects-left 150)
-    (let ([raised (call/cc
-                    (lambda (leave)
-                      (with-exception-handler (lambda (object) (leave (classify object)))
-                        (lambda () (thunk) #f))))])
-      (when raised (note raised))
-      (rewind!)
-      (display " |")))
+    (guard (raised [else (note (classify raised))]) (thunk))
+    (rewind!)
+    (display " |"))
 
   (define (again?)
     (and (> jumps-left 0)
@@ -36,9 +33,6 @@
 
   (define (postpone! continuation . results)
     (set! postponed (cons (cons continuation results) postponed)))
-
-  ;; Will return a second time.
-  (define (pause!) (call/cc (lambda (k) (postpone! k #f) #f)))
 
   (define (rewind!)
     (when (and (pair? postponed) (again?))
@@ -78,10 +72,7 @@
   ;; Calls PROCEDURE on every edge value of a kind, with OTHER, and prints a digest of the results.
   ;; Running costs far less than compiling, so this reaches many more of a program's paths.
   (define (sweep kind procedure other)
-    (define (attempt x y)
-      (call/cc
-        (lambda (leave)
-          (with-exception-handler (lambda (raised) (leave 'raised)) (lambda () (procedure x y))))))
+    (define (attempt x y) (guard (raised [else 'raised]) (procedure x y)))
     (note (fold-left (lambda (sum x)
                        (mod (+ (* sum 31) (digest (attempt x other)) (* 3 (digest (attempt other x))) (digest (attempt x x)))
                             1000003))

@@ -37,10 +37,22 @@ impl Program {
         let size = if generator.random.u8(..40) == 0 { 4 * scale } else { generator.random.usize(2..=scale) };
         let mut file = generator.random.usize(..=MAIN);
         let (mut scope, mut definitions) = (Vec::<Variable>::new(), Vec::new());
+        // What the last definition makes, if it is a maker.
+        let mut made = None;
         for index in 0..generator.random.usize(..scale) {
             let (palette, random) = (&generator.palette, &mut generator.random);
             let is_procedure = random.u8(..5) < 2 + index.min(2) as u8;
-            let ty = if is_procedure { palette.procedure(random) } else { palette.value(random) };
+            let ty = match made.take() {
+                Some(result) => result,
+                None if random.u8(..6) == 0 => {
+                    let maker = palette.maker(random);
+                    made = maker.rest().last().cloned();
+                    maker
+                }
+                None if is_procedure => palette.procedure(random),
+                None => palette.value(random),
+            };
+            let is_procedure = ty.head() == "procedure";
             let is_mutable = random.u8(..if is_procedure { 12 } else { 2 }) == 0;
             let name: Rc<str> = format!("d{seed}-{index}").into();
             let request = Request {

@@ -34,8 +34,8 @@ pub enum Configuration {
 
 use Configuration::*;
 
-/// Neighbours differ in word size or in profile, since a batch gets a run of them.
-pub(crate) const OF_SCM: [Configuration; 12] = [
+/// All but Chez. Neighbours differ in word size or in profile, since a batch gets a run of them.
+pub const CONFIGURATIONS: [Configuration; 12] = [
     Native { target: "x86_64", flags: &["--release"] },
     Native { target: "i686", flags: &[] },
     Native { target: "x86_64", flags: &["--release", "--gc-stress"] },

@@ -19,6 +19,7 @@ pub(crate) struct Generator<'a> {
     emphasis: Vec<u32>,
     /// In how many of a hundred checked operands the type may be wrong.
     carelessness: u8,
+    avoids_hindrances: bool,
     names: usize,
 }
 
@@ -38,7 +39,9 @@ impl<'a> Generator<'a> {
         let mut random = Rng::with_seed(seed);
         let emphasis = (0..grammar.topics).map(|_| [0, 0, 1, 1, 1, 2, 5][random.usize(..7)]).collect();
         let (palette, carelessness) = (Palette::new(&mut random), [0, 0, 3, 20][random.usize(..4)]);
-        Generator { grammar, random, palette, emphasis, carelessness, names: 0 }
+        // One in a batch would be enough, so whole runs of seeds do without.
+        let avoids_hindrances = seed / 1000 % 3 == 1;
+        Generator { grammar, random, palette, emphasis, carelessness, avoids_hindrances, names: 0 }
     }
 
     /// For adding to a program whose variables are numbered up to `names`.
@@ -84,7 +87,7 @@ impl<'a> Generator<'a> {
         let grammar = self.grammar;
         let candidates = grammar.rules_with_head(head).iter().map(|index| &grammar.rules[*index]);
         let weight = |rule: &Rule| match (rule.is_leaf, only_leaves) {
-            _ if rule.effect > request.power.effect => 0,
+            _ if rule.effect > request.power.effect || (rule.is_hindrance && self.avoids_hindrances) => 0,
             // A leaf with no holes would waste the size.
             (true, false) if rule.holes.is_empty() => 0,
             (true, _) => rule.weight,

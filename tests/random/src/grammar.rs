@@ -19,6 +19,8 @@ pub(crate) struct Rule {
     pub(crate) weight: u32,
     /// It needs no further size, so it can end a derivation.
     pub(crate) is_leaf: bool,
+    /// It names a procedure whose mere presence in a program rules optimizations out.
+    pub(crate) is_hindrance: bool,
     pub(crate) effect: Effect,
     pub(crate) result: Type,
     pub(crate) declarations: Vec<Form>,
@@ -88,7 +90,10 @@ impl Rule {
         for form in items {
             form.walk(&mut |form| type_variables.extend(form.atom().filter(|name| is_variable(name))));
         }
+        let mut is_hindrance = false;
+        template.walk(&mut |form| is_hindrance |= matches!(form.atom(), Some("call/cc" | "condition-irritants")));
         Rule {
+            is_hindrance,
             topic,
             weight: weight.head().parse().expect("a weight"),
             is_leaf,

@@ -17,8 +17,8 @@ use std::path::PathBuf;
 use std::{fmt, fs, io};
 
 use batch::Program;
-pub use configuration::Configuration;
-use configuration::{OF_SCM, Outcome};
+use configuration::Outcome;
+pub use configuration::{CONFIGURATIONS, Configuration};
 use grammar::Grammar;
 
 /// All paths are absolute.
@@ -61,11 +61,6 @@ impl fmt::Display for Failure {
         }
         Ok(())
     }
-}
-
-/// `count` of the ways to build with `scm`. Consecutive turns go through them all.
-pub fn configurations(turn: usize, count: usize) -> Vec<Configuration> {
-    OF_SCM.into_iter().cycle().skip(turn * count % OF_SCM.len()).take(count.min(OF_SCM.len())).collect()
 }
 
 /// The name and text of each file in a batch.

@@ -40,12 +40,17 @@ pub(crate) struct Power {
 }
 
 const POWERS: [&str; 8] = ["quiet0", "quiet1", "quiet2", "quiet3", "loud0", "loud1", "loud2", "loud3"];
+/// The power of a procedure that definitions can call, since it cannot fail.
+const MAKER: &str = "maker";
 
 impl Power {
     pub(crate) const ENTRY: Power = Power { effect: Effect::Loud, rank: 4 };
 
     /// Reads the power in a procedure's type.
     pub(crate) fn of(form: &Form) -> Power {
+        if form.head() == MAKER {
+            return Power { effect: Effect::Total, rank: 1 };
+        }
         let index = POWERS.iter().position(|name| *name == form.head()).expect("a power") as u8;
         Power { effect: if index < 4 { Effect::Quiet } else { Effect::Loud }, rank: index % 4 }
     }
@@ -61,8 +66,8 @@ pub(crate) fn is_variable(name: &str) -> bool {
 
 /// Whether a variable can hold it, and any expression can stand for it.
 pub(crate) fn is_value(ty: &Type) -> bool {
-    !matches!(ty.head(), "void" | "values" | "each" | "statement" | "definition" | "junk" | "index")
-        && !matches!(ty.head(), "mutable" | "late" | "escape" | "recursion" | "text")
+    !matches!(ty.head(), "void" | "values" | "each" | "statement" | "definition" | "junk" | "index" | "pause")
+        && !matches!(ty.head(), "mutable" | "late" | "escape" | "recursion" | "text" | MAKER)
         && !POWERS.contains(&ty.head())
 }
 
@@ -185,6 +190,17 @@ impl Palette {
 
     pub(crate) fn procedure(&self, random: &mut Rng) -> Type {
         Form::tagged("procedure", ["K", "As", "R"].map(|name| self.for_variable(name, random)))
+    }
+
+    /// A procedure that makes a procedure, or an object that holds some.
+    pub(crate) fn maker(&self, random: &mut Rng) -> Type {
+        let parameters = [self.procedure(random), self.value(random)].into_iter().filter(|_| random.bool());
+        let parameters = Form::tagged("each", parameters.collect::<Vec<_>>());
+        let result = match random.u8(..4) {
+            0 => Form::tagged(["link", "pair"][random.usize(..2)], [self.procedure(random), self.procedure(random)]),
+            _ => self.procedure(random),
+        };
+        Form::tagged("procedure", [Form::Atom(MAKER), parameters, result])
     }
 
     fn checkable(&self, random: &mut Rng) -> Type {
