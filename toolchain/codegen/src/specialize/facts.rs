@@ -183,8 +183,11 @@ impl Facts {
                 }
             }
             _ => {
-                if let Instruction::Call(_) = instruction {
-                    self.forget_loads(|_, _| true);
+                match instruction {
+                    Instruction::Call(_) => self.forget_loads(|_, _| true),
+                    // A collection keeps objects' contents, but changes the context.
+                    Instruction::Allocate { .. } => self.forget_loads(|address, _| address.base == Base::Context),
+                    _ => {}
                 }
                 instruction.visit(&mut |temp, role| {
                     if !role.is_read() {
