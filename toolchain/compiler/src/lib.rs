@@ -22,6 +22,8 @@ pub struct Options {
     pub emit: Option<String>,
     /// Whether to run the checkers of the passes that have one.
     pub verify: bool,
+    /// Whether to fill in `Compiled::counts`.
+    pub count: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -39,6 +41,8 @@ pub struct Compiled {
     pub emitted: Option<String>,
     /// In the order of the passes.
     pub timings: Vec<(&'static str, Duration)>,
+    /// Kinds of check and allocation, each with how many the code had before optimization and has after.
+    pub counts: Vec<(&'static str, usize, usize)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -9,7 +9,7 @@ use scm_datum::Symbol;
 use scm_languages::{closed, core, immutable, looped, placed, print, purified, typed};
 use scm_model::Global;
 use scm_model::primitive::Operation;
-use scm_optimizer::{self as optimizer, Environment, Optimizations};
+use scm_optimizer::{self as optimizer, Checks, Environment, Optimizations};
 use scm_target::Target;
 
 use crate::{Compiled, Error, Imports, Options, backend};
@@ -50,10 +50,15 @@ pipeline! { |unit, job|
     "publish" => optimizer::publish(unit, &mut job.environment),
     "place-definitions" => optimizer::place_definitions(unit, &mut job.environment)?,
     "recognize-loops" => optimizer::recognize_loops(unit),
+    "replace-scalars" ["scalars"] => optimizer::replace_scalars(unit, &job.environment),
     "bind-values" => optimizer::bind_values(unit),
     "order-operands" => optimizer::order_operands(unit),
-    "recover-types" ["types"] => optimizer::recover_types(unit, &mut job.environment),
-    "convert-closures" ["lift"] => optimizer::convert_closures(unit, &mut job.environment),
+    "split-workers" => optimizer::split_workers(job.count_before(unit), &mut job.environment),
+    "recover-types" ["types", "flow", "direct-calls", "closure-classes", "bounds"] =>
+        optimizer::recover_types(unit, &mut job.environment),
+    "peel-loops" ["peel"] => optimizer::peel_loops(unit, &mut job.environment),
+    "convert-closures" ["lift", "share"] => optimizer::convert_closures(job.count_after(unit), &mut job.environment),
+    "unbox-flonums" ["unbox"] => optimizer::unbox_flonums(unit, &job.environment),
     "lower" => codegen::lower(job.summarize(unit), backend(job.target))?,
     "simplify-graph" => in_place(unit, codegen::simplify),
     "specialize" ["specialize"] => job.unless_disabled("specialize", unit, codegen::specialize),
@@ -70,10 +75,29 @@ pub(crate) fn run(unit: core::Unit, target: &Target, imports: Imports, options: 
         cross_library: is_enabled("cross-library", options),
         lift: is_enabled("lift", options),
         types: is_enabled("types", options),
+        flow: is_enabled("flow", options),
+        direct_calls: is_enabled("direct-calls", options),
+        closure_classes: is_enabled("closure-classes", options),
+        bounds: is_enabled("bounds", options),
+        peel: is_enabled("peel", options),
+        unbox: is_enabled("unbox", options),
+        scalars: is_enabled("scalars", options),
+        share: is_enabled("share", options),
     };
-    let environment = Environment::new(unit.library, target.word, imports, optimizations);
-    let mut job = Job { target, options, environment, compiled: Compiled::default() };
+    let environment = Environment::new(&unit, target.word, imports, optimizations);
+    let mut job = Job { target, options, environment, compiled: Compiled::default(), checks: Default::default() };
+    let lambdas = options.count.then(|| optimizer::count_lambdas(&unit));
     let listing = run_passes(unit, &mut job)?;
+    if let Some(lambdas) = lambdas {
+        let [before, after] = job.checks;
+        job.compiled.counts = vec![
+            ("type checks", before.types, after.types),
+            ("tests of numbers", before.numbers, after.numbers),
+            ("bounds checks", before.bounds, after.bounds),
+            ("computed calls", before.computed_calls, after.computed_calls),
+            ("closures", lambdas, job.environment.closure_count()),
+        ];
+    }
     let start = Instant::now();
     job.compiled.object = codegen::encode(listing);
     job.compiled.timings.push(("encode", start.elapsed()));
@@ -95,6 +119,8 @@ struct Job<'a> {
     options: &'a Options,
     environment: Environment<'a>,
     compiled: Compiled,
+    /// Before and after types are recovered.
+    checks: [Checks; 2],
 }
 
 impl Job<'_> {
@@ -103,6 +129,21 @@ impl Job<'_> {
         if self.options.emit.as_deref() == Some(pass) {
             self.compiled.emitted = Some(output.emit());
         }
+    }
+
+    fn count_before(&mut self, unit: typed::Unit) -> typed::Unit {
+        self.count(0, unit)
+    }
+
+    fn count_after(&mut self, unit: typed::Unit) -> typed::Unit {
+        self.count(1, unit)
+    }
+
+    fn count(&mut self, moment: usize, unit: typed::Unit) -> typed::Unit {
+        if self.options.count {
+            self.checks[moment] = optimizer::count_checks(&unit, self.target.word);
+        }
+        unit
     }
 
     fn unless_disabled<'b>(&self, optimization: &str, program: Program<'b>, pass: fn(&mut Program)) -> Program<'b> {

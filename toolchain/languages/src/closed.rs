@@ -112,7 +112,7 @@ scm_nanopass::language! {
     pub struct Closure {
         pub variable: Variable,
         pub code: Global,
-        /// Each is a `Reference` or a `Free`. Never empty.
+        /// Each is a `Reference`, a `Free` or a part of a pair. Never empty.
         pub free: Vec<Expr>,
     }
 

@@ -4,6 +4,7 @@
 //! local procedure is bound by a `Fix`.
 
 use scm_datum::{Datum, Site, Symbol};
+use scm_model::names::Arity;
 use scm_model::{Global, Primitive, Type};
 
 use crate::{Printer, Variable, Variables};
@@ -18,6 +19,8 @@ scm_nanopass::language! {
         SetCell(Global, Operand),
         Call(Option<Site>, Operand, Vec<Expr>),
         Jump(Variable, Vec<Operand>),
+        /// Calls a clause of the local procedure with this label, whose closure the expression gives.
+        KnownCall(Option<Site>, Global, Arity, Box<Expr>, Vec<Expr>),
     }
 
     #[headless]

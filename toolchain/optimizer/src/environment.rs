@@ -7,13 +7,15 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use scm_datum::Symbol;
-use scm_languages::Variables;
 use scm_languages::immutable::Expr;
+use scm_languages::{Variables, core};
 use scm_model::names::{Arity, is_atomic_library};
 use scm_model::{Global, Type, WordSize};
 use serde::{Deserialize, Serialize};
 
 use crate::check_calls::Contract;
+use crate::reach::irritants_may_be_read;
+use crate::recover_types::{Name, Uses};
 use crate::template::Template;
 use crate::{Imports, InlineInformation};
 
@@ -28,6 +30,22 @@ pub struct Optimizations {
     pub lift: bool,
     /// Proving types and ranges.
     pub types: bool,
+    /// Following values through the unit's procedures and objects.
+    pub flow: bool,
+    /// Calling directly where only one procedure can be called.
+    pub direct_calls: bool,
+    /// Leaving out the code pointers and arity checks that no call needs.
+    pub closure_classes: bool,
+    /// Leaving out the bounds checks that must pass.
+    pub bounds: bool,
+    /// Peeling the first iteration off loops.
+    pub peel: bool,
+    /// Passing flonums between procedures without their boxes.
+    pub unbox: bool,
+    /// Replacing objects with their fields.
+    pub scalars: bool,
+    /// Letting procedures use each other's closures.
+    pub share: bool,
 }
 
 pub struct Environment<'a> {
@@ -38,6 +56,11 @@ pub struct Environment<'a> {
     pub(crate) published: Vec<Global>,
     /// Those of them that only inlinable code mentions.
     pub(crate) hidden: FxHashSet<Global>,
+    /// Whether a handler may get the values that a failed check names.
+    pub(crate) irritants_escape: bool,
+    pub(crate) uses: FxHashMap<Name, Uses>,
+    /// How many places in the closed language allocate a closure.
+    pub(crate) closure_count: usize,
     imports: Imports<'a>,
     libraries: FxHashMap<Symbol, Option<Arc<InlineInformation>>>,
     bindings: FxHashMap<Global, Rc<Binding>>,
@@ -99,9 +122,32 @@ impl Binding {
 }
 
 impl<'a> Environment<'a> {
-    pub fn new(library: Symbol, word: WordSize, imports: Imports<'a>, optimizations: Optimizations) -> Environment<'a> {
-        let (published, hidden, libraries, bindings, names) = Default::default();
-        Environment { library, word, optimizations, published, hidden, imports, libraries, bindings, names }
+    pub fn new(
+        unit: &core::Unit,
+        word: WordSize,
+        imports: Imports<'a>,
+        optimizations: Optimizations,
+    ) -> Environment<'a> {
+        let (published, hidden, libraries, bindings, names, uses, closure_count) = Default::default();
+        let (library, irritants_escape) = (unit.library, irritants_may_be_read(unit));
+        Environment {
+            library,
+            word,
+            optimizations,
+            published,
+            hidden,
+            irritants_escape,
+            uses,
+            closure_count,
+            imports,
+            libraries,
+            bindings,
+            names,
+        }
+    }
+
+    pub fn closure_count(&self) -> usize {
+        self.closure_count
     }
 
     pub(crate) fn is_atomic(&self) -> bool {

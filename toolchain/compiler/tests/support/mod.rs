@@ -53,7 +53,8 @@ impl World {
         let library = header.name.unwrap().to_string().into();
         let request = Request { source: &source, library, imports: &imports, standard: false };
         let expansion = expand(&request, self, &mut NoEvaluator).unwrap_or_else(|errors| panic!("{}", errors[0]));
-        let options = Options { disabled: self.disabled.clone(), emit: emit.map(String::from), verify: true };
+        let options =
+            Options { disabled: self.disabled.clone(), emit: emit.map(String::from), verify: true, count: true };
         let lookup = |library| self.libraries.get(&library).map(|parts| parts.2.clone());
         let compiled = compile(expansion.unit, self.target, &lookup, &options).unwrap();
         let information = Arc::new(compiled.inline_information.clone());

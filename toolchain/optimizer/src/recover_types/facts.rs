@@ -5,6 +5,9 @@ use std::mem;
 use scm_languages::Variable;
 use scm_model::{Global, Type};
 
+use super::bounds::Extent;
+use super::heap::Nodes;
+
 /// How many facts are carried to where paths meet. The bound keeps long procedures linear.
 const MAX_CARRIED: usize = 48;
 
@@ -14,7 +17,10 @@ pub(super) struct Fact {
     /// The bounds of the value if it is a fixnum. They cross if it cannot be one.
     pub low: i64,
     pub high: i64,
+    /// What it is if its type is `OTHER`.
     pub record: Option<Record>,
+    pub extent: Extent,
+    pub origin: Origin,
 }
 
 /// An instance of a static record type, or with `exact`, of that and not of a descendant.
@@ -24,13 +30,23 @@ pub(super) struct Record {
     pub exact: bool,
 }
 
+/// Where an object may have been made. Only `Heap::join` combines origins: `meet` and `join` keep
+/// the first, which suits facts that are about one variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Origin {
+    pub nodes: Nodes,
+    /// The types for which it may also be an object that other code made, or that has escaped.
+    pub foreign: Type,
+}
+
 impl Fact {
     pub const ANY: Fact = Fact::of(Type::ANY);
     pub const NONE: Fact = Fact::of(Type::NONE);
 
     pub const fn of(kind: Type) -> Fact {
         let (low, high) = if kind.overlaps(Type::FIXNUM) { (i64::MIN, i64::MAX) } else { (i64::MAX, i64::MIN) };
-        Fact { kind, low, high, record: None }
+        let origin = Origin { nodes: Nodes::NONE, foreign: kind };
+        Fact { kind, low, high, record: None, extent: Extent::UNKNOWN, origin }
     }
 
     pub fn between(low: i64, high: i64) -> Fact {
@@ -45,33 +61,47 @@ impl Fact {
         self.kind.is_within(kind)
     }
 
+    pub fn may_be_foreign(self, kind: Type) -> bool {
+        self.kind.and(self.origin.foreign).overlaps(kind)
+    }
+
+    /// The one fixnum that it can be.
+    pub fn constant(self) -> Option<i64> {
+        (self.low == self.high).then_some(self.low)
+    }
+
     /// The same, less the fixnums outside these bounds.
     pub fn bounded(self, low: i64, high: i64) -> Fact {
         self.meet(Fact { low, high, ..Fact::ANY })
     }
 
+    pub fn only(self, kind: Type) -> Fact {
+        self.meet(Fact::of(kind))
+    }
+
     pub fn without(self, kind: Type) -> Fact {
-        self.meet(Fact::of(Type::ANY.without(kind)))
+        self.only(Type::ANY.without(kind))
     }
 
     pub fn meet(self, other: Fact) -> Fact {
-        let (kind, low, high) = (self.kind.and(other.kind), self.low.max(other.low), self.high.min(other.high));
-        let record = other.record.filter(|it| it.exact).or(self.record).or(other.record);
+        let (mut kind, mut low, mut high) =
+            (self.kind.and(other.kind), self.low.max(other.low), self.high.min(other.high));
         if low > high {
-            Fact { record, ..Fact::of(kind.without(Type::FIXNUM)) }
-        } else {
-            Fact { kind, low, high, record }
+            (kind, low, high) = (kind.without(Type::FIXNUM), i64::MAX, i64::MIN);
         }
+        let record = self.record.filter(|it| it.exact).or(other.record).or(self.record);
+        Fact { kind, low, high, record, extent: self.extent.meet(other.extent), origin: self.origin }
     }
 
     pub fn join(self, other: Fact) -> Fact {
         let record = match (self.record, other.record) {
-            _ if self.is_impossible() => other.record,
-            _ if other.is_impossible() => self.record,
+            _ if !other.kind.overlaps(Type::OTHER) => self.record,
+            _ if !self.kind.overlaps(Type::OTHER) => other.record,
             (Some(a), Some(b)) if a.of == b.of => Some(Record { of: a.of, exact: a.exact && b.exact }),
             _ => None,
         };
-        Fact { kind: self.kind.or(other.kind), low: self.low.min(other.low), high: self.high.max(other.high), record }
+        let (low, high) = (self.low.min(other.low), self.high.max(other.high));
+        Fact { kind: self.kind.or(other.kind), low, high, record, extent: Extent::join(self, other), ..self }
     }
 
     /// As `join`, but a bound that moves goes to one of a few places, so that loops settle quickly.
@@ -107,11 +137,20 @@ pub(super) struct Store {
     facts: Vec<Fact>,
     /// The earlier facts of the variables that the path has refined.
     trail: Vec<(Variable, Fact)>,
+    /// The earlier facts of the variables that have been bound, while a detour lasts.
+    journal: Option<Vec<(Variable, Fact)>>,
+    /// When each variable was last bound, by a clock that each binding advances.
+    times: Vec<u64>,
+    clock: u64,
 }
+
+/// The journal of the path that a detour has left.
+pub(super) struct Detour(Option<Vec<(Variable, Fact)>>);
 
 impl Store {
     pub fn new(variable_count: usize) -> Store {
-        Store { facts: vec![Fact::ANY; variable_count], trail: Vec::new() }
+        let (facts, times) = (vec![Fact::ANY; variable_count], vec![0; variable_count]);
+        Store { facts, trail: Vec::new(), journal: None, times, clock: 0 }
     }
 
     pub fn get(&self, variable: Variable) -> Fact {
@@ -120,7 +159,28 @@ impl Store {
 
     /// Sets the fact of a variable where it is bound.
     pub fn bind(&mut self, variable: Variable, fact: Fact) {
-        self.facts[variable.0 as usize] = fact;
+        let earlier = mem::replace(&mut self.facts[variable.0 as usize], fact);
+        self.journal.iter_mut().for_each(|journal| journal.push((variable, earlier)));
+        self.clock += 1;
+        self.times[variable.0 as usize] = self.clock;
+    }
+
+    pub fn now(&self) -> u64 {
+        self.clock
+    }
+
+    pub fn is_bound_by(&self, variable: Variable, time: u64) -> bool {
+        self.times[variable.0 as usize] <= time
+    }
+
+    /// Starts on another procedure, which may bind variables that the current path still needs.
+    pub fn start_detour(&mut self) -> Detour {
+        Detour(self.journal.replace(Vec::new()))
+    }
+
+    pub fn end_detour(&mut self, detour: Detour) {
+        let journal = mem::replace(&mut self.journal, detour.0).unwrap_or_default();
+        journal.into_iter().rev().for_each(|(variable, fact)| self.facts[variable.0 as usize] = fact);
     }
 
     pub fn refine(&mut self, variable: Variable, fact: Fact) {

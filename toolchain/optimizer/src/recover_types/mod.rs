@@ -2,36 +2,72 @@
 //! records what holds of each operand and label parameter, and removes what cannot be reached.
 //!
 //! Labels start out receiving nothing, and are visited until what they receive stops growing. Only
-//! then is their code visited once more to be rewritten. Definitions come callees first, so the
-//! type that a procedure returns is usually known at its calls.
+//! then is their code visited once more to be rewritten. Control-flow analysis does the same for the
+//! unit's procedures and objects. Without it, parameters and fields may hold anything, and as
+//! definitions come callees first, the type that a procedure returns is usually known at its calls.
 
+mod analysis;
+mod bounds;
+mod calls;
 mod facts;
+mod heap;
+mod objects;
 mod predicates;
 mod primitives;
+mod summaries;
 
 use std::mem;
 
 use rustc_hash::FxHashMap;
 use scm_datum::Datum;
-use scm_languages::typed::{Clause, Expr, Item, Label, Lambda, Operand, Unit};
+use scm_languages::typed::{Expr, Item, Label, Operand, Unit};
 use scm_languages::{Variable, Variables, deep};
+use scm_model::Type;
 use scm_model::names::Arity;
-use scm_model::{Global, Type};
 
+pub(crate) use self::analysis::Name;
+use self::analysis::{Analysis, VALUE};
+use self::bounds::start_within;
+pub(crate) use self::calls::Uses;
+use self::calls::as_value;
 use self::facts::{Fact, Mark, Meeting, Store};
+pub(crate) use self::objects::Lineages;
 use crate::Environment;
 use crate::environment::Binding;
-use crate::forms::{arity, datum_type};
+use crate::forms::datum_type;
+use crate::free_variables::summarize_procedures;
 use crate::order_operands::is_inert;
 
-const NOTHING: Expr = Expr::Constant(Datum::Unspecified);
+pub(crate) const NOTHING: Expr = Expr::Constant(Datum::Unspecified);
 
 pub fn recover_types(mut unit: Unit, environment: &mut Environment) -> Unit {
-    let (store, (labels, procedures)) = (Store::new(unit.variables.count()), Default::default());
-    let variables = &mut unit.variables;
-    let mut pass = Recovery { environment, variables, store, labels, procedures, phase: Phase::Rewriting };
+    // The standard libraries handle raw words, and reach into objects in ways of their own.
+    let optimizations = environment.optimizations;
+    let analysis = (optimizations.types && optimizations.flow && !environment.is_standard()).then(|| {
+        let summaries = summarize_procedures(&unit);
+        let mut analysis = Analysis::new(&mut unit, &summaries, environment.word, environment.irritants_escape);
+        environment.published.iter().for_each(|&name| analysis.publish(name));
+        analysis
+    });
+    let mut variables = mem::take(&mut unit.variables);
+    let mut pass = Recovery::new(environment, &mut variables, Lineages::of(&unit.objects), analysis);
+    let is_complete = pass.analyze();
+    pass.analysis.iter_mut().for_each(|analysis| analysis.restore(&mut unit));
+    pass.analysis.take_if(|_| !is_complete);
     unit.items.iter_mut().for_each(|item| pass.item(item));
-    unit
+    pass.classify_procedures();
+    Unit { variables, ..unit }
+}
+
+/// Goes over items again after a change, starting from the types that are recorded in them.
+pub(crate) fn recover_more_types<'i>(
+    items: impl Iterator<Item = &'i mut Item>,
+    lineages: Lineages,
+    variables: &mut Variables,
+    environment: &mut Environment,
+) {
+    let mut pass = Recovery::new(environment, variables, lineages, None);
+    items.for_each(|item| pass.item(item));
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +82,8 @@ enum Phase {
 struct Recovery<'a, 'b> {
     environment: &'a mut Environment<'b>,
     variables: &'a mut Variables,
+    lineages: Lineages,
+    analysis: Option<Analysis>,
     store: Store,
     labels: FxHashMap<Variable, LabelState>,
     /// What each clause of a local procedure returns.
@@ -57,6 +95,8 @@ struct LabelState {
     parameters: Vec<Fact>,
     entry: Meeting,
     since: Mark,
+    /// When the labels were entered.
+    time: u64,
     /// Whether its body has been searched, so that any growth now may be that of a loop.
     searched: bool,
     stale: bool,
@@ -76,47 +116,52 @@ enum ExitKind {
     Test([Meeting; 2]),
 }
 
-impl Recovery<'_, '_> {
+impl<'a, 'b> Recovery<'a, 'b> {
+    fn new(
+        environment: &'a mut Environment<'b>,
+        variables: &'a mut Variables,
+        lineages: Lineages,
+        analysis: Option<Analysis>,
+    ) -> Self {
+        let (store, (labels, procedures)) = (Store::new(variables.count()), Default::default());
+        Recovery { environment, variables, lineages, analysis, store, labels, procedures, phase: Phase::Rewriting }
+    }
+
     fn item(&mut self, item: &mut Item) {
+        self.phase = Phase::Rewriting;
         match item {
             Item::Procedure(name, lambda) | Item::WellKnown(name, lambda) => {
-                let results = self.lambda(lambda);
+                let results = self.lambda(Name::TopLevel(*name), lambda);
                 if let Binding::Procedure(signatures) = &*self.environment.binding(*name, self.variables) {
                     signatures.iter().zip(results).for_each(|(signature, (_, result))| signature.result.set(result));
                 }
             }
             Item::Step(_, cell, value) => {
-                let kind = self.returned_by(value);
+                let kind = as_value(self.returned_by(value).kind);
                 if let Some(name) = *cell
-                    && let Binding::Variable(_) = *self.environment.binding(name, self.variables)
+                    && let Binding::Variable(known) = *self.environment.binding(name, self.variables)
+                    && kind.overlaps(known)
                 {
-                    self.environment.define(name, Binding::Variable(if kind == Type::NONE { Type::ANY } else { kind }));
+                    self.environment.define(name, Binding::Variable(kind.and(known)));
                 }
             }
         }
         self.labels.clear();
     }
 
-    fn lambda(&mut self, lambda: &mut Lambda) -> Vec<(Arity, Type)> {
-        let outer = mem::replace(&mut self.phase, Phase::Rewriting);
-        let results = lambda.clauses.iter_mut().map(|Clause { required, rest, body, .. }| {
-            self.bind_parameters(&Vec::from_iter(required.iter().map(|it| it.0)), *rest);
-            (arity(required, *rest), self.returned_by(body))
-        });
-        let results = results.collect();
-        self.phase = outer;
-        results
+    fn returned_by(&mut self, body: &mut Expr) -> Fact {
+        self.explore(body, ExitKind::Return).result
     }
 
-    fn bind_parameters(&mut self, required: &[Variable], rest: Option<Variable>) {
-        required.iter().for_each(|&parameter| self.store.bind(parameter, Fact::ANY));
-        rest.into_iter().for_each(|rest| self.store.bind(rest, self.usable(Fact::of(Type::PAIR.or(Type::NULL)))));
+    /// A value that is either of two.
+    fn either(&mut self, a: Fact, b: Fact, combine: fn(Fact, Fact) -> Fact) -> Fact {
+        self.analysis
+            .as_mut()
+            .map_or_else(|| Fact { origin: Fact::ANY.origin, ..combine(a, b) }, |it| it.heap.join(a, b, combine))
     }
 
-    fn returned_by(&mut self, body: &mut Expr) -> Type {
-        let kind = self.explore(body, ExitKind::Return).result.kind;
-        // What a call returns counts as a value, even if it is a word.
-        if kind.overlaps(Type::WORD) { Type::ANY } else { kind }
+    fn escape(&mut self, fact: Fact) {
+        self.analysis.iter_mut().for_each(|analysis| analysis.heap.escape(fact));
     }
 
     /// Follows every path through `expr`, and comes back to the start.
@@ -156,18 +201,15 @@ impl Recovery<'_, '_> {
                 self.go_on(stop, bindings, body, exit);
             }
             Expr::Receive(_, producer, required, rest, body) => {
-                let stop = self.value(producer).is_impossible().then_some(0);
-                self.bind_parameters(required, *rest);
+                let produced = self.value(producer);
+                let stop = produced.is_impossible().then_some(0);
+                self.escape(produced);
+                required.iter().for_each(|&variable| self.store.bind(variable, Fact::ANY));
+                rest.iter().for_each(|&it| self.store.bind(it, self.usable(Fact::of(Type::PAIR.or(Type::NULL)))));
                 self.go_on(stop, &mut Vec::<()>::new(), body, exit);
             }
             Expr::Fix(procedures, body) => {
-                procedures.iter().for_each(|it| self.store.bind(it.0, self.usable(Fact::of(Type::PROCEDURE))));
-                for (variable, lambda) in procedures {
-                    if self.phase != Phase::Searching {
-                        let results = self.lambda(lambda);
-                        self.procedures.insert(*variable, results);
-                    }
-                }
+                self.close_over(procedures);
                 self.flow(body, exit);
             }
             Expr::Labels(labels, body) => {
@@ -211,12 +253,12 @@ impl Recovery<'_, '_> {
     }
 
     fn labels(&mut self, labels: &mut Vec<Label>, body: &mut Expr, exit: &mut Exit) {
-        let (phase, since) = (self.phase, self.store.mark());
+        let (phase, since, time) = (self.phase, self.store.mark(), self.store.now());
         for label in labels.iter() {
             let (parameters, entry) = (vec![Fact::NONE; label.parameters.len()], Meeting::default());
-            let new = LabelState { parameters, entry, since, searched: false, stale: false };
+            let new = LabelState { parameters, entry, since, time, searched: false, stale: false };
             let state = self.labels.entry(label.name).or_insert(new);
-            (state.since, state.stale) = (since, state.entry.is_reached());
+            (state.since, state.time, state.stale) = (since, time, state.entry.is_reached());
         }
         if phase == Phase::Searching {
             return self.search(labels, body, exit);
@@ -254,7 +296,9 @@ impl Recovery<'_, '_> {
         }
         for ((parameter, kind), &fact) in label.parameters.iter_mut().zip(&state.parameters) {
             self.store.bind(*parameter, fact);
-            *kind = fact.kind;
+            if self.phase != Phase::Searching {
+                *kind = kind.and(fact.kind);
+            }
         }
         self.flow(&mut label.body, exit);
         true
@@ -263,15 +307,25 @@ impl Recovery<'_, '_> {
     /// Says whether the jump can happen.
     fn jump(&mut self, label: Variable, arguments: &[Fact]) -> bool {
         let Some(state) = self.labels.get_mut(&label) else { return false };
-        if self.phase == Phase::Searching {
-            let combine = if state.searched { Fact::widen } else { Fact::join };
-            state.stale |= self.store.arrive(&mut state.entry, state.since, combine);
-            for (parameter, &argument) in state.parameters.iter_mut().zip(arguments) {
-                let combined = combine(*parameter, argument);
-                state.stale |= mem::replace(parameter, combined) != combined;
-            }
+        if self.phase != Phase::Searching {
+            return state.entry.is_reached();
         }
-        state.entry.is_reached()
+        let combine = if state.searched { Fact::widen } else { Fact::join };
+        let mut stale = self.store.arrive(&mut state.entry, state.since, combine);
+        let (time, mut parameters) = (state.time, mem::take(&mut state.parameters));
+        for (parameter, &argument) in parameters.iter_mut().zip(arguments) {
+            let is_invariant = |size| self.store.is_bound_by(size, time);
+            let (old, new) = match argument.high > parameter.high {
+                true => (start_within(*parameter, argument, is_invariant), argument),
+                false => (*parameter, start_within(argument, *parameter, is_invariant)),
+            };
+            let combined = self.either(old, new, combine);
+            stale |= mem::replace(parameter, combined) != combined;
+        }
+        self.labels
+            .entry(label)
+            .and_modify(|state| (state.parameters, state.stale) = (parameters, state.stale || stale));
+        true
     }
 
     /// Ends a path with a form that has no tail positions.
@@ -280,11 +334,12 @@ impl Recovery<'_, '_> {
         if result.is_impossible() {
             return;
         }
-        exit.result = exit.result.join(result);
+        exit.result = self.either(exit.result, result, Fact::join);
         match &mut exit.kind {
             ExitKind::Return => {}
             ExitKind::Value(meeting) => _ = self.store.arrive(meeting, exit.since, Fact::join),
             ExitKind::Test(outcomes) => {
+                self.analysis.iter_mut().for_each(|analysis| analysis.observe(result, false));
                 for (truth, outcome) in [true, false].into_iter().zip(outcomes) {
                     let before = self.store.mark();
                     if self.assume(expr, result, &operands, truth) {
@@ -301,7 +356,7 @@ impl Recovery<'_, '_> {
     }
 
     fn leaf_and_operands(&mut self, expr: &mut Expr) -> (Fact, Vec<Fact>) {
-        let mut operands = operands_of(expr);
+        let (mut operands, recorded): (Vec<_>, Vec<_>) = operands_of(expr).into_iter().unzip();
         let mut facts: Vec<Fact> = operands.iter_mut().map(|operand| self.value(operand)).collect();
         if let Some(position) = facts.iter().position(|fact| fact.is_impossible()) {
             if self.phase != Phase::Searching {
@@ -310,7 +365,11 @@ impl Recovery<'_, '_> {
             }
             return (Fact::NONE, facts);
         }
-        for (operand, fact) in operands.into_iter().zip(&mut facts) {
+        for ((operand, fact), recorded) in operands.into_iter().zip(&mut facts).zip(recorded) {
+            if recorded != Type::ANY {
+                *fact = fact.only(recorded);
+                self.refine(operand, *fact);
+            }
             if let Expr::Reference(variable) = operand {
                 *fact = self.store.get(*variable);
             }
@@ -321,30 +380,50 @@ impl Recovery<'_, '_> {
 
     /// Applies a form to operands that have been evaluated.
     fn result(&mut self, expr: &mut Expr, operands: &mut [Fact]) -> Fact {
-        let annotate =
-            |targets: &mut [Operand]| targets.iter_mut().zip(&*operands).for_each(|(it, fact)| it.known = fact.kind);
+        let is_rewriting = self.phase != Phase::Searching;
+        if let Some(analysis) = &mut self.analysis {
+            (analysis.is_rewriting, analysis.work) = (is_rewriting, analysis.work + 1);
+        }
+        let annotated = match expr {
+            Expr::SetCell(_, operand) | Expr::Call(_, operand, _) => std::slice::from_mut(operand),
+            Expr::Primitive(_, _, operands) | Expr::Jump(_, operands) => operands,
+            _ => &mut [],
+        };
+        if is_rewriting {
+            annotated.iter_mut().zip(&*operands).for_each(|(operand, fact)| operand.known = fact.kind);
+        }
         match expr {
+            Expr::Constant(datum) if let Some(analysis) = &mut self.analysis => analysis.constant(datum),
             Expr::Constant(Datum::Integer(value)) if self.environment.word.is_fixnum(*value) => {
                 Fact::between(*value, *value)
             }
             Expr::Constant(datum) => Fact::of(datum_type(datum, self.environment.word)),
             Expr::Reference(variable) => self.store.get(*variable),
-            Expr::Static(name) | Expr::Global(name) => Fact::of(self.environment.binding(*name, self.variables).kind()),
-            Expr::SetCell(_, value) => {
-                annotate(std::slice::from_mut(value));
+            Expr::Static(name) => {
+                let traced = self.analysis.as_ref().and_then(|analysis| analysis.statics.get(name));
+                traced.unwrap_or(&Fact::ANY).only(self.environment.binding(*name, self.variables).kind())
+            }
+            Expr::Global(name) => match self.analysis.as_mut().and_then(|it| Some((*it.cells.get(name)?, it))) {
+                Some((cell, analysis)) => analysis.heap.read(cell, Some(&[VALUE])),
+                None => Fact::of(self.environment.binding(*name, self.variables).kind()),
+            },
+            Expr::Cell(name) | Expr::SetCell(name, _) => {
+                let Some(analysis) = &mut self.analysis else {
+                    return if operands.is_empty() { Fact::ANY } else { Fact::of(Type::UNSPECIFIED) };
+                };
+                // Other units may assign a cell that they can reach.
+                match (analysis.cells.get(name).filter(|&&cell| !analysis.heap.has_escaped(cell)), operands.first()) {
+                    (Some(&cell), None) => return analysis.heap.read(cell, Some(&[VALUE])),
+                    (None, None) => return Fact::ANY,
+                    (Some(&cell), Some(&value)) => analysis.heap.write(cell, VALUE, value),
+                    (None, Some(&value)) => analysis.heap.escape(value),
+                }
                 Fact::of(Type::UNSPECIFIED)
             }
-            Expr::Primitive(_, _, targets) => {
-                annotate(targets);
-                self.primitive(expr, operands)
-            }
-            Expr::Call(_, operator, arguments) => {
-                annotate(std::slice::from_mut(operator));
-                self.refine(&operator.value, Fact::of(Type::PROCEDURE));
-                Fact::of(self.returned_by_call(&operator.value, arguments.len()).unwrap_or(Type::ANY))
-            }
-            Expr::Jump(label, targets) => {
-                annotate(targets);
+            Expr::Primitive(..) => self.primitive(expr, operands),
+            Expr::Call(..) => self.call(expr, operands),
+            Expr::LinkedCall(_, name, arguments) => self.call_outside(*name, arguments, operands, Fact::ANY),
+            Expr::Jump(label, _) => {
                 if !self.jump(*label, operands) {
                     *expr = NOTHING;
                 }
@@ -352,18 +431,6 @@ impl Recovery<'_, '_> {
             }
             _ => Fact::ANY,
         }
-    }
-
-    fn returned_by_call(&mut self, operator: &Expr, count: usize) -> Option<Type> {
-        match operator {
-            Expr::Static(name) => self.returned_by_global(*name, count),
-            Expr::Reference(variable) => Some(self.procedures.get(variable)?.iter().find(|it| it.0.accepts(count))?.1),
-            _ => None,
-        }
-    }
-
-    fn returned_by_global(&mut self, name: Global, count: usize) -> Option<Type> {
-        Some(self.environment.binding(name, self.variables).clause(count)?.result.get())
     }
 
     fn refine(&mut self, operand: &Expr, fact: Fact) {
@@ -385,14 +452,20 @@ fn has_tails(expr: &Expr) -> bool {
     )
 }
 
-fn operands_of(expr: &mut Expr) -> Vec<&mut Expr> {
-    match expr {
-        Expr::Primitive(_, _, operands) | Expr::Jump(_, operands) => {
-            operands.iter_mut().map(|it| &mut *it.value).collect()
-        }
-        Expr::SetCell(_, operand) => vec![&mut operand.value],
-        Expr::Call(_, operator, arguments) => std::iter::once(&mut *operator.value).chain(arguments).collect(),
-        Expr::LinkedCall(_, _, arguments) => arguments.iter_mut().collect(),
-        _ => Vec::new(),
+/// Each with the type that is recorded for it.
+fn operands_of(expr: &mut Expr) -> Vec<(&mut Expr, Type)> {
+    fn recorded(operand: &mut Operand) -> (&mut Expr, Type) {
+        (&mut operand.value, operand.known)
     }
+    let (first, arguments) = match expr {
+        Expr::Primitive(_, _, operands) | Expr::Jump(_, operands) => {
+            return operands.iter_mut().map(recorded).collect();
+        }
+        Expr::SetCell(_, operand) => return vec![recorded(operand)],
+        Expr::Call(_, operator, arguments) => (Some(recorded(operator)), arguments),
+        Expr::KnownCall(.., closure, arguments) => (Some((&mut **closure, Type::ANY)), arguments),
+        Expr::LinkedCall(_, _, arguments) => (None, arguments),
+        _ => return Vec::new(),
+    };
+    first.into_iter().chain(arguments.iter_mut().map(|argument| (argument, Type::ANY))).collect()
 }

@@ -4,8 +4,9 @@ use scm_languages::typed::{Expr, Operand};
 use scm_model::primitive::{Comparison, Domain, Operation};
 use scm_model::{Type, WordSize};
 
-use super::Recovery;
+use super::bounds::{below, short_of};
 use super::facts::{Fact, Record};
+use super::{Lineages, Recovery};
 
 /// The types that have one value each.
 const SINGLETONS: [Type; 5] = [Type::FALSE, Type::TRUE, Type::NULL, Type::EOF, Type::UNSPECIFIED];
@@ -19,8 +20,14 @@ impl Recovery<'_, '_> {
         }
         self.refine(test, outcome);
         if let Expr::Primitive(_, primitive, operands) = test
-            && let Some(implied) =
-                implied(primitive.declaration().operation, operands, facts, truth, self.environment.word)
+            && let Some(implied) = implied(
+                primitive.declaration().operation,
+                operands,
+                facts,
+                truth,
+                self.environment.word,
+                &self.lineages,
+            )
         {
             operands.iter().zip(implied).for_each(|(operand, fact)| self.refine(&operand.value, fact));
         }
@@ -29,9 +36,16 @@ impl Recovery<'_, '_> {
 }
 
 /// The type of a predicate's result.
-pub(super) fn outcomes(operation: Operation, operands: &[Operand], facts: &[Fact], word: WordSize) -> Fact {
+pub(super) fn outcomes(
+    operation: Operation,
+    operands: &[Operand],
+    facts: &[Fact],
+    word: WordSize,
+    lineages: &Lineages,
+) -> Fact {
     let possible = |truth| {
-        implied(operation, operands, facts, truth, word).is_none_or(|it| !it.iter().any(|it| it.is_impossible()))
+        implied(operation, operands, facts, truth, word, lineages)
+            .is_none_or(|it| !it.iter().any(|it| it.is_impossible()))
     };
     let kind = |truth, kind| if possible(truth) { kind } else { Type::NONE };
     Fact::of(kind(true, Type::TRUE).or(kind(false, Type::FALSE)))
@@ -44,6 +58,7 @@ fn implied(
     facts: &[Fact],
     truth: bool,
     word: WordSize,
+    lineages: &Lineages,
 ) -> Option<[Fact; 2]> {
     Some(match (operation, facts) {
         (Operation::Is(kind), &[a]) => [if truth { a.meet(Fact::of(kind)) } else { a.without(kind) }, Fact::ANY],
@@ -59,11 +74,20 @@ fn implied(
         (Operation::IsInstance | Operation::IsObjectOf, &[a, _]) => {
             let Expr::Static(of) = *operands[1].value else { return None };
             let exact = operation == Operation::IsObjectOf;
-            let certain = a.record.is_some_and(|known| known.of == of && (known.exact || !exact));
-            match truth {
-                true => [Fact { record: Some(Record { of, exact }), ..Fact::of(Type::OTHER) }.meet(a), Fact::ANY],
-                false => [if certain { Fact::NONE } else { a }, Fact::ANY],
-            }
+            let verdict = a.record.and_then(|known| match (known.exact, exact) {
+                (true, true) => Some(known.of == of),
+                (true, false) => lineages.descends(known.of, of),
+                (false, true) => None,
+                (false, false) => lineages.descends(known.of, of).filter(|&it| it),
+            });
+            let narrowed = match (truth, verdict) {
+                (true, None) => a.meet(Fact { record: Some(Record { of, exact }), ..Fact::of(Type::OTHER) }),
+                (true, Some(true)) => a.only(Type::OTHER),
+                (true, Some(false)) => Fact::NONE,
+                (false, Some(true)) => a.without(Type::OTHER),
+                (false, _) => a,
+            };
+            [narrowed, Fact::ANY]
         }
         _ => return None,
     })
@@ -71,6 +95,7 @@ fn implied(
 
 /// What is left of `a` if it is not `b`.
 fn other_than(a: Fact, b: Fact) -> Fact {
+    let a = short_of(a, b);
     match b.kind {
         Type::FIXNUM if b.low == b.high && a.low == b.low => a.bounded(a.low + 1, a.high),
         Type::FIXNUM if b.low == b.high && a.high == b.low => a.bounded(a.low, a.high - 1),
@@ -84,7 +109,11 @@ fn compared(comparison: Comparison, a: Fact, b: Fact, truth: bool, word: WordSiz
     let ordered = |lesser: Fact, greater: Fact, gap: i64| {
         let (low, high) = (lesser.low.max(word.least_fixnum()), greater.high.min(word.greatest_fixnum()));
         [
-            if greater.kind == Type::FIXNUM { lesser.bounded(i64::MIN, high - gap) } else { lesser },
+            if greater.kind == Type::FIXNUM {
+                below(lesser, greater, gap).bounded(i64::MIN, high - gap)
+            } else {
+                lesser
+            },
             if lesser.kind == Type::FIXNUM { greater.bounded(low + gap, i64::MAX) } else { greater },
         ]
     };

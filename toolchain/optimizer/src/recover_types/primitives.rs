@@ -8,9 +8,10 @@ use scm_model::layout::{Header, tag};
 use scm_model::primitive::{Arithmetic, Domain, Operation, Sequence, Width};
 use scm_model::{Primitive, Type, WordSize};
 
+use super::bounds::{after_check, carry_limit, is_within_bounds, length_of, sized};
 use super::facts::{Fact, Record};
 use super::predicates::outcomes;
-use super::{NOTHING, Phase, Recovery};
+use super::{Lineages, NOTHING, Phase, Recovery};
 use crate::forms::{compares_by_identity, is_removable, primitive, result_type};
 use crate::order_operands::is_inert;
 
@@ -26,51 +27,81 @@ impl Recovery<'_, '_> {
         let word = self.environment.word;
         let declaration = called.declaration();
         let passes_checks = facts.iter().zip(declaration.operands).all(|(fact, &wanted)| fact.is(wanted));
+        let is_indexed = matches!(declaration.operation, Operation::Element(_) | Operation::SetElement(_));
+        let in_bounds = is_indexed && is_within_bounds(facts[0], facts[1]);
+        let is_safe = passes_checks && self.is_safe(declaration.operation, facts, in_bounds);
         // Trusted primitives prove nothing, since the runtime applies them to objects of other types.
         if called.is_checked() {
-            facts.iter_mut().zip(declaration.operands).for_each(|(fact, &wanted)| *fact = fact.meet(Fact::of(wanted)));
-            if let Operation::Element(_) | Operation::SetElement(_) = declaration.operation {
-                facts[1] = facts[1].bounded(0, max_length(word) - 1);
+            self.analysis.iter_mut().for_each(|analysis| analysis.blame_operands(*called, facts, in_bounds));
+            facts.iter_mut().zip(declaration.operands).for_each(|(fact, &wanted)| *fact = fact.only(wanted));
+            if is_indexed || matches!(declaration.operation, Operation::Length(_)) {
+                facts[0] = sized(facts[0], &operands[0].value);
+            }
+            if is_indexed {
+                (facts[0], facts[1]) = after_check(facts[0], facts[1].bounded(0, max_length(word) - 1));
             }
             operands.iter().zip(&*facts).for_each(|(operand, &fact)| self.refine(&operand.value, fact));
             if facts.iter().any(|fact| fact.is_impossible()) {
                 return Fact::NONE;
             }
         }
-        let result = self.usable(returned(*called, operands, facts, word));
+        let mut result = self.usable(returned(*called, operands, facts, word, &self.lineages));
+        if let Some(analysis) = &mut self.analysis {
+            result = analysis.operate(*called, operands, facts, result);
+        }
         if self.phase == Phase::Searching || !self.environment.optimizations.types {
             return result;
         }
         let cannot_fail =
             passes_checks && matches!(result.kind, Type::TRUE | Type::FALSE) && is_removable(called.trusted());
-        if cannot_fail {
+        let is_folded = cannot_fail && declaration.result == Type::BOOLEAN;
+        if let Some(analysis) = self.analysis.as_mut().filter(|_| declaration.result == Type::BOOLEAN && !is_folded) {
+            facts.iter().for_each(|&fact| analysis.observe(fact, false));
+        }
+        if is_folded {
             let effects =
                 operands.iter_mut().map(|it| mem::replace(&mut *it.value, NOTHING)).filter(|it| !is_inert(it));
             let (effects, truth) = (Vec::from_iter(effects), Expr::Constant(Datum::Boolean(result.kind == Type::TRUE)));
             *expr = if effects.is_empty() { truth } else { Expr::Sequence(effects, Box::new(truth)) };
+        } else if is_safe {
+            *called = called.trusted();
         } else if let Some(cheaper) = cheaper(*called, operands, facts, word) {
             *called = cheaper;
         }
         result
     }
+
+    /// Whether the checks that go beyond the types of the operands are sure to pass.
+    fn is_safe(&mut self, operation: Operation, facts: &[Fact], in_bounds: bool) -> bool {
+        match operation {
+            Operation::SetElement(Sequence::Bytevector) if facts[2].low < 0 || facts[2].high > u8::MAX.into() => false,
+            Operation::Element(_) | Operation::SetElement(_) => in_bounds && self.environment.optimizations.bounds,
+            Operation::Path(path) if path.len() > 1 => {
+                self.analysis.as_mut().is_some_and(|analysis| analysis.follow_path(path, facts[0]).1)
+            }
+            _ => false,
+        }
+    }
 }
 
-fn max_length(word: WordSize) -> i64 {
+pub(super) fn max_length(word: WordSize) -> i64 {
     MAX_LENGTH.min(word.greatest_fixnum())
 }
 
-fn returned(called: Primitive, operands: &[Operand], facts: &[Fact], word: WordSize) -> Fact {
+fn returned(called: Primitive, operands: &[Operand], facts: &[Fact], word: WordSize, lineages: &Lineages) -> Fact {
     let declared = Fact::of(result_type(called, operands.len()));
     let operand = |index: usize| &*operands[index].value;
     match called.declaration().operation {
-        operation if declared.kind == Type::BOOLEAN => outcomes(operation, operands, facts, word),
+        operation if declared.kind == Type::BOOLEAN => outcomes(operation, operands, facts, word, lineages),
         Operation::Arithmetic(Domain::Fixnum, operator) => match exact_range(operator, facts, word) {
             // An unchecked result outside the range has wrapped around.
-            Some((range, fits)) if fits || called.is_checked() => Fact { record: None, ..range },
+            Some((range, fits)) if fits || called.is_checked() => carry_limit(range, operator, facts),
             _ => declared,
         },
-        Operation::Arithmetic(Domain::Generic(_), operator) => declared.meet(generic_result(operator, facts, word)),
-        Operation::Length(_) if called.is_checked() => Fact::between(0, max_length(word)),
+        Operation::Arithmetic(Domain::Generic(_), operator) => {
+            carry_limit(declared.meet(generic_result(operator, facts, word)), operator, facts)
+        }
+        Operation::Length(_) if called.is_checked() => length_of(facts[0], max_length(word)),
         Operation::Element(Sequence::Bytevector) => Fact::between(0, u8::MAX.into()),
         Operation::CharToInteger => Fact::between(0, char::MAX as i64),
         Operation::WordToFixnum => loaded_range(operand(0)).unwrap_or(declared),
