@@ -14,7 +14,7 @@
 (define-syntax check-changed
   (syntax-rules ()
     [(_ (name object) change read) (check (let ([name object]) change (kind read)) 'flonum)]))
-(define (spoil-irritant! spoil! thunk) (spoil! (find (lambda (it) (or (pair? it) (vector? it))) (condition-irritants (caught thunk)))))
+(define (spoil-irritant! spoil! thunk) (spoil! (find pair? (condition-irritants (caught thunk)))))
 (check-changed (p (cons 1 2)) (set-car! (conceal p) 1.5) (car p))
 (check-changed (p (cons 1 2)) (set-car! (car (conceal (list p))) 1.5) (car p))
 (check-changed (p (cons 1 2)) (apply set-car! (list p 1.5)) (car p))
@@ -30,13 +30,14 @@
 (check-changed (v (make-vector 3 0)) (vector-fill! v 1.5) (vector-ref v 2))
 (check-changed (r (make-point 1 2)) ((record-mutator (record-rtd r) 1) r 1.5) (point-y r))
 (check-changed (r (make-solid 1 2 3)) (repeat 2 (lambda (it) (point-y-set! it 1.5) it) r) (point-y r))
-(let ([spoil-pair! (lambda (p) (set-car! p 1.5))] [spoil-vector! (lambda (v) (vector-set! v 0 1.5))])
+(let ([spoil-pair! (lambda (p) (set-car! p 1.5))])
   (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () (error 'who "message" p))) (car p))
   (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () (cadr p))) (car p))
-  (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () (+ p 1))) (car p))
+  (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () (+ (car (list p)) 1))) (car p))
   (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () (length p))) (car p))
-  (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () ((car (list p))))) (car p))
-  (check-changed (v (vector 1)) (spoil-irritant! spoil-vector! (lambda () (vector-ref v (conceal 1)))) (vector-ref v 0)))
+  (check-changed (p (cons 1 2)) (spoil-irritant! spoil-pair! (lambda () ((car (list p))))) (car p)))
+;; The analysis relies on a bad index's report not naming the vector.
+(check (condition-irritants (caught (lambda () (vector-ref (vector 1) (conceal 1))))) '(1))
 
 ;; More places than a set keeps apart.
 (define (pick n)

@@ -77,6 +77,7 @@ impl Compiler<'_> {
         options.emit.take_if(|_| !step.is_root || package.is_none());
         if package.is_none() {
             options.disabled.clear();
+            options.count = false;
         }
         let options = (!is_grouped).then_some(&options);
         let key = self.key(step, options, package.is_some());
@@ -102,7 +103,7 @@ impl Compiler<'_> {
 
     /// An entry whose machine code is still right for its core-language code.
     pub fn cached(&self, key: Hash, options: Option<&Options>) -> Option<Outcome> {
-        if options.is_some_and(|options| options.emit.is_some()) {
+        if options.is_some_and(|options| options.emit.is_some() || options.count) {
             return None;
         }
         let entry = self.session.cache.get(key)?;
@@ -163,6 +164,7 @@ impl Compiler<'_> {
                 .map_err(|error| Finding::from(error).to_error(source))?;
         recorder.record_bindings(&compiled.consulted);
         compiled.timings.iter().for_each(|&(pass, time)| self.session.add_time(pass, time));
+        self.session.add_counts(&compiled.counts);
         Ok(Back {
             inline_information: Arc::new(compiled.inline_information),
             object: scm_linker::encode_object(self.target, &compiled.object),

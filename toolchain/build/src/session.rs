@@ -87,6 +87,7 @@ pub struct Session<'a> {
     /// The warnings that have been given, since several programs or targets may have the same.
     warnings: Mutex<FxHashSet<String>>,
     timings: Mutex<Vec<(&'static str, Duration)>>,
+    counts: Mutex<Vec<(&'static str, usize, usize)>>,
 }
 
 impl<'a> Session<'a> {
@@ -106,6 +107,7 @@ impl<'a> Session<'a> {
             macro_image,
             warnings: Mutex::default(),
             timings: Mutex::default(),
+            counts: Mutex::default(),
         })
     }
 
@@ -122,6 +124,18 @@ impl<'a> Session<'a> {
     /// The time spent so far in each stage, summed over libraries and threads.
     pub fn timings(&self) -> Vec<(&'static str, Duration)> {
         self.timings.lock().unwrap().clone()
+    }
+
+    /// `Compiled::counts`, summed over all that has been compiled but the standard libraries.
+    pub fn counts(&self) -> Vec<(&'static str, usize, usize)> {
+        self.counts.lock().unwrap().clone()
+    }
+
+    pub(crate) fn add_counts(&self, more: &[(&'static str, usize, usize)]) {
+        let mut counts = self.counts.lock().unwrap();
+        counts.iter_mut().zip(more).for_each(|(total, more)| (total.1, total.2) = (total.1 + more.1, total.2 + more.2));
+        let known = counts.len();
+        counts.extend(more.iter().skip(known));
     }
 
     pub(crate) fn add_time(&self, stage: &'static str, time: Duration) {

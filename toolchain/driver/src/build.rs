@@ -87,12 +87,16 @@ pub(crate) fn with_session<T>(
     let options = Options {
         jobs,
         keep_going: common.keep_going,
-        compiler: scm_compiler::Options { verify: common.verify, ..compiler },
+        compiler: scm_compiler::Options { verify: common.verify, count: common.stats, ..compiler },
     };
     let unprinted = OnceLock::new();
     let report = |event: Event| _ = console.event(event).map_err(|error| unprinted.set(error));
     let session = Session::new(&home.cache(), source, options, &report)?;
     let result = work(&session)?;
+    for (what, before, after) in session.counts() {
+        let removed = 100.0 * (before as f64 - after as f64) / before.max(1) as f64;
+        console.remark(format_args!("{before:>9} -> {after:<6} {what} ({removed:.0}% removed)"));
+    }
     if common.timings {
         for (stage, time) in session.timings() {
             console.remark(format_args!("{:>9.2} ms {stage}", time.as_secs_f64() * 1e3));

@@ -151,6 +151,9 @@ pub(crate) struct Common {
     /// Report the time spent in each pass
     #[arg(long)]
     pub timings: bool,
+    /// Count checks and closures before and after optimization
+    #[arg(long)]
+    pub stats: bool,
     /// With json, also describe the build on standard output, one object a line
     #[arg(long, value_name = "FORMAT", default_value = "human")]
     pub message_format: MessageFormat,
