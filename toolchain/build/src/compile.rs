@@ -12,7 +12,7 @@ use scm_compiler::{InlineInformation, Options};
 use scm_datum::Symbol;
 use scm_expander::{Expansion, Interface, Libraries, Macros, NoEvaluator, Request};
 use scm_languages::core::Unit;
-use scm_library::{CompiledLibrary, Contents, EncodedUnit, Facet, Hash, Part};
+use scm_library::{CompiledLibrary, Contents, EncodedUnit, Facet, Hash, Part, Requirement};
 use scm_reader::{Diagnostic, Source};
 use scm_target::Target;
 
@@ -81,10 +81,9 @@ impl Compiler<'_> {
         }
         let options = (!is_grouped).then_some(&options);
         let key = self.key(step, options, package.is_some());
-        let reach = package.map(Reach::of);
         let outcome = match self.cached(key, options) {
-            Some(known) if self.expands_the_same(&known, reach.as_ref()) => known,
-            doubtful => self.compile(step, key, options, reach, doubtful)?,
+            Some(known) if self.expands_the_same(&known, package) => known,
+            doubtful => self.compile(step, key, options, package.map(Reach::of), doubtful)?,
         };
         self.store.insert(outcome.library.clone());
         Ok(outcome)
@@ -111,14 +110,19 @@ impl Compiler<'_> {
         let range = entry.len() - library.len()..entry.len();
         let library = Arc::new(CompiledLibrary::read_intact(Arc::new(entry), range).ok()?);
         let mut inlined = library.summary().requirements.iter().filter(|needed| needed.facet == Facet::Inline);
-        let is_right = inlined.all(|needed| self.store.meets(needed));
+        let is_right = inlined.all(|needed| self.still_holds(needed));
         is_right.then_some(Outcome { library, status: Status::Fresh, inputs, warnings, emitted: None })
     }
 
-    fn expands_the_same(&self, known: &Outcome, reach: Option<&Reach>) -> bool {
+    /// The key covers the standard libraries.
+    fn still_holds(&self, needed: &Requirement) -> bool {
+        self.store.is_standard(needed.library) || self.store.meets(needed)
+    }
+
+    fn expands_the_same(&self, known: &Outcome, package: Option<&Package>) -> bool {
         let mut requirements = known.library.summary().requirements.iter();
-        requirements.all(|needed| needed.facet == Facet::Inline || self.store.meets(needed))
-            && known.inputs.are_unchanged(reach)
+        requirements.all(|needed| needed.facet == Facet::Inline || self.still_holds(needed))
+            && known.inputs.are_unchanged(package)
     }
 
     fn compile(

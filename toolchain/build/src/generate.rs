@@ -19,11 +19,10 @@ impl Session<'_> {
         for Generator { program, sources } in &package.generators {
             let path = program.existing_path(&package.root)?;
             let search = Vec::from_iter(path.parent().map(PathBuf::from));
-            let tools = Package { root: package.root.clone(), search, ..Package::default() };
-            let (reach, is_downloaded) = (Reach::of(&tools), package.is_downloaded);
+            let tools = Package { root: package.root.clone(), is_downloaded: package.is_downloaded, search, ..Package::default() };
             let mut build = Build::new(self, target.portable())?;
-            let tools = build.add_source(Package { is_downloaded, ..tools })?;
-            let built = build.build_files(tools, &[&path], false, false)?;
+            let id = build.add_source(tools.clone())?;
+            let built = build.build_files(id, &[&path], false, false)?;
             if !built[0].is_program() {
                 return Err(program.error(format!("{} holds a library, not a program", program.text)).into());
             }
@@ -34,7 +33,7 @@ impl Session<'_> {
 
             for source in sources.iter().map(Some).chain(sources.is_empty().then_some(None)) {
                 source.map(|source| source.existing_path(&package.root)).transpose()?;
-                let (inputs, text) = self.run_generator(&image, program, source, &reach)?;
+                let (inputs, text) = self.run_generator(&image, program, source, &tools)?;
                 generated.inputs.extend(inputs.paths().chain(source.map(|it| Path::new(&it.text))).map(PathBuf::from));
                 let name = format!("{}.sls", source.unwrap_or(program).text);
                 let path = format!("{} (generated)", package.root.join(&name).display());
@@ -49,12 +48,13 @@ impl Session<'_> {
         image: &Image,
         program: &Setting,
         source: Option<&Setting>,
-        reach: &Reach,
+        tools: &Package,
     ) -> Result<(Inputs, Vec<u8>)> {
         let arguments: Vec<String> = [program].into_iter().chain(source).map(|it| it.text.clone()).collect();
-        let key = Hash::of_value(&("generated", Hash::of(image.as_bytes()), &arguments, reach));
+        let reach = Reach::of(tools);
+        let key = Hash::of_value(&("generated", Hash::of(image.as_bytes()), &arguments, &reach));
         let known = self.cache.get(key).and_then(|bytes| postcard::from_bytes::<(Inputs, Vec<u8>)>(&bytes).ok());
-        if let Some(known) = known.filter(|(inputs, _)| inputs.are_unchanged(Some(reach))) {
+        if let Some(known) = known.filter(|(inputs, _)| inputs.are_unchanged(Some(tools))) {
             return Ok(known);
         }
 
@@ -72,7 +72,7 @@ impl Session<'_> {
         if !errors.is_empty() {
             (self.report)(Event::MacroOutput(&errors));
         }
-        let result = (Inputs::new(outcome.inputs, reach.clone()), outcome.output);
+        let result = (Inputs::new(outcome.inputs, reach), outcome.output);
         self.cache.put(key, &postcard::to_stdvec(&result).map_err(Failure::new)?)?;
         Ok(result)
     }

@@ -64,7 +64,7 @@ impl Inputs {
         Inputs { reach: (!files.is_empty()).then_some(reach), files }
     }
 
-    pub fn are_unchanged(&self, reach: Option<&Reach>) -> bool {
+    pub fn are_unchanged(&self, package: Option<&Package>) -> bool {
         let Some(recorded) = &self.reach else { return true };
         let is_unchanged = |(path, seen): &(PathBuf, Seen)| {
             let path = recorded.root().join(path);
@@ -74,7 +74,7 @@ impl Inputs {
                 Seen::Contents(hash) => path.is_file() && fs::read(path).is_ok_and(|bytes| Hash::of(&bytes) == *hash),
             }
         };
-        reach == Some(recorded) && self.files.iter().all(is_unchanged)
+        package.map(Reach::of).as_ref() == Some(recorded) && self.files.iter().all(is_unchanged)
     }
 
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
