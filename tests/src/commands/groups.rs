@@ -181,3 +181,13 @@ fn warnings_are_given_across_libraries_in_each_profile_and_when_nothing_is_compi
     }
     assert!(shop.scm("app", "check --message-format json").output.contains(r#""level":"warning""#));
 }
+
+#[test]
+fn inspect_shows_the_inlinable_part() {
+    let library = "(library (a) (export next) (import (rnrs)) (define state (list 0)) (define (next) (car state)))";
+    let shop = Workshop::new(&[("a.sls", library)]);
+    shop.scm("", "build a.sls -o a.scmlib").succeeds();
+    let report = shop.scm("", "inspect a.scmlib").succeeds().output;
+    let line = |start: &str| report.lines().find(|line| line.contains(start)).unwrap_or_default();
+    assert!(line("next: procedure").contains("inlinable at") && !line("state (hidden)").is_empty(), "{report}");
+}

@@ -122,6 +122,7 @@ fn only_the_users_of_what_changed_are_compiled_again() {
         "(library (base) (export one two red blue at-expansion at-run-time) (import (rnrs))
            (define (one) 1)
            (define (two) 2)
+           (define hidden 'teal)
            (define-syntax red (syntax-rules () [(_) 'crimson]))
            (define-syntax blue (syntax-rules () [(_) 'navy]))
            (define (at-expansion) {large} 30)
@@ -138,7 +139,7 @@ fn only_the_users_of_what_changed_are_compiled_again() {
     for (from, to, expected) in [
         ("(library", "; A comment.\n (library", "(base): ((1 crimson) (2 navy early) 30)"),
         ("'early", "'late", "(base): ((1 crimson) (2 navy late) 30)"),
-        ("'navy", "'teal", "(b) (base): ((1 crimson) (2 teal late) 30)"),
+        ("'navy", "hidden", "(b) (base): ((1 crimson) (2 teal late) 30)"),
         (" 30)", " 31)", "(base) (c): ((1 crimson) (2 teal late) 31)"),
         ("(one) 1", "(one) -1", "(a) (base): ((-1 crimson) (2 teal late) 31)"),
     ] {

@@ -19,7 +19,12 @@ impl Session<'_> {
         for Generator { program, sources } in &package.generators {
             let path = program.existing_path(&package.root)?;
             let search = Vec::from_iter(path.parent().map(PathBuf::from));
-            let tools = Package { root: package.root.clone(), is_downloaded: package.is_downloaded, search, ..Package::default() };
+            let tools = Package {
+                root: package.root.clone(),
+                is_downloaded: package.is_downloaded,
+                search,
+                ..Package::default()
+            };
             let mut build = Build::new(self, target.portable())?;
             let id = build.add_source(tools.clone())?;
             let built = build.build_files(id, &[&path], false, false)?;

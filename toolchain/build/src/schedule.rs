@@ -82,3 +82,30 @@ pub(crate) fn run<T: Send>(
     });
     progress.into_inner().unwrap().results
 }
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use scm_reader::Source;
+
+    use super::*;
+    use crate::plan::SourceUnit;
+
+    #[test]
+    fn independent_steps_run_at_once_and_others_wait() {
+        let unit = SourceUnit::read(Source::new("", "", "(import)"), None, "").unwrap();
+        let step =
+            |after: &[usize]| Step { unit: unit.clone(), imports: Vec::new(), after: after.into(), is_root: false };
+        let steps = [step(&[]), step(&[]), step(&[0, 1])];
+        let (started, changed) = (Mutex::new(0), Condvar::new());
+        // Each step waits for a second one to start. The limit is only there to end a hang.
+        let results = run(&steps, 3, false, |_| {
+            let mut count = started.lock().unwrap();
+            *count += 1;
+            changed.notify_all();
+            Ok(*changed.wait_timeout_while(count, Duration::from_secs(60), |count| *count < 2).unwrap().0)
+        });
+        assert_eq!(results.into_iter().map(|result| result.unwrap().unwrap()).collect::<Vec<_>>(), [2, 2, 3]);
+    }
+}

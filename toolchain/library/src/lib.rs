@@ -79,8 +79,8 @@ pub struct Summary {
     pub references: Vec<Symbol>,
     /// What it was built against, in order.
     pub requirements: Vec<Requirement>,
-    /// By `Facet`. That of the body is seldom wanted, and is found when it is.
-    hashes: [Hash; 3],
+    interface_hash: Hash,
+    macros_hash: Hash,
 }
 
 /// A library's body, encoded before the compiler consumes it.
@@ -121,14 +121,12 @@ impl Contents<'_> {
         } = self;
         let (library, name) = (interface.library, interface.name.clone());
         let (inline, macros) = (inline_information.as_bytes(), encode(macros));
-        // Which libraries a body uses matters only to those who run it, and the linker asks afresh.
-        let hashes = [
-            Hash::of_value(&Interface { invoke_requirements: Vec::new(), ..interface.clone() }),
-            Hash::of(inline),
-            Hash::of(&macros),
-        ];
+        // The rest matters only to those who run its body or use its macros, which have hashes of their own.
+        let interface_hash = Hash::of_value(&(library, &name, &interface.version, &interface.exports));
+        let macros_hash = Hash::of(&macros);
         let interface = encode(interface);
-        let summary = encode(&Summary { library, name, has_invoke, references, requirements, hashes });
+        let summary =
+            encode(&Summary { library, name, has_invoke, references, requirements, interface_hash, macros_hash });
         container::write(target.name, [&pair(&summary, &interface), inline, &pair(&macros, &unit.0), object])
     }
 }
@@ -197,7 +195,9 @@ impl CompiledLibrary {
     pub fn hash(&self, facet: Facet) -> Hash {
         match facet {
             Facet::Body => *self.body_hash.get_or_init(|| self.hash_body().unwrap_or_else(|_| Hash::of(self.bytes()))),
-            _ => self.summary.hashes[facet as usize],
+            Facet::Interface => self.summary.interface_hash,
+            Facet::Macros => self.summary.macros_hash,
+            Facet::Inline => Hash::of(self.part(Part::Inline)),
         }
     }
 

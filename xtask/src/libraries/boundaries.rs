@@ -9,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::{Arguments, Bench};
 
-/// A folder of `xtask/programs`, and the library beside its `main.sps`.
+/// A folder of `benchmarks/libraries`, and the library beside its `main.sps`.
 const PROGRAMS: [(&str, &str); 2] = [("fft", "complex"), ("matrix", "sequence")];
 const IMPORT: &str = "(import (rnrs))";
 
@@ -42,7 +42,7 @@ pub fn run(arguments: Arguments, repository: &Path) -> Result<()> {
     let bench = Bench::new(arguments, repository)?;
     let mut columns = Vec::new();
     for (name, library) in PROGRAMS {
-        let read = |file: &str| fs::read_to_string(repository.join("xtask/programs").join(name).join(file));
+        let read = |file: &str| fs::read_to_string(repository.join("benchmarks/libraries").join(name).join(file));
         columns.push(measure(&bench, &read("main.sps")?, library, &read(&format!("{library}.sls"))?)?);
     }
     println!("| Build | FFT, s | Ratio | Matrix, s | Ratio |\n|---|--:|--:|--:|--:|");

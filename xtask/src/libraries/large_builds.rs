@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 
 use super::{Arguments, Bench};
 
-const TEMPLATE: &str = include_str!("../../programs/library.sls.in");
+const TEMPLATE: &str = include_str!("../../../benchmarks/libraries/library.sls.in");
 const PROGRAM: &str = "(import (rnrs) (part n0)) (write total0)";
 
 #[derive(clap::Args)]
