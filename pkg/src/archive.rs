@@ -16,6 +16,8 @@ use crate::{Error, PackageName, Result};
 const FORMAT: u32 = 1;
 const DESCRIPTION_FILE: &str = "scm-archive.json";
 const MAX_UNPACKED_BYTES: u64 = 512 << 20;
+/// A larger archive is measured before it is kept, so that a bomb takes little memory.
+const UNMEASURED_BYTES: u64 = 16 << 20;
 const MAX_FILES: usize = 100_000;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -100,10 +102,15 @@ impl Archive {
 
 fn read_files(bytes: &[u8], limit: u64) -> io::Result<BTreeMap<String, Vec<u8>>> {
     // Reading to the end also checks gzip's own checksum.
-    let mut unpacked = Vec::new();
-    GzDecoder::new(bytes).take(limit + 1).read_to_end(&mut unpacked)?;
-    if unpacked.len() as u64 > limit {
+    let (mut decoder, mut unpacked) = (GzDecoder::new(bytes).take(limit + 1), Vec::new());
+    decoder.by_ref().take(UNMEASURED_BYTES).read_to_end(&mut unpacked)?;
+    let size = unpacked.len() as u64 + io::copy(&mut decoder, &mut io::sink())?;
+    if size > limit {
         return Err(io::Error::other(format!("it unpacks to more than {} MiB", limit >> 20)));
+    }
+    if size > unpacked.len() as u64 {
+        unpacked = Vec::with_capacity(size as usize);
+        GzDecoder::new(bytes).read_to_end(&mut unpacked)?;
     }
     let mut files = BTreeMap::new();
     for entry in tar::Archive::new(unpacked.as_slice()).entries()? {
@@ -157,6 +164,8 @@ mod tests {
     #[test]
     fn unpacks_what_was_packed() {
         assert_eq!(Archive::unpack(&sample().pack().unwrap()), Ok(sample()));
+        let large = Archive { files: [("zeros".into(), vec![0; UNMEASURED_BYTES as usize])].into(), ..sample() };
+        assert!(Archive::unpack(&large.write().unwrap()) == Ok(large));
     }
 
     #[test]

@@ -31,6 +31,13 @@ impl Error {
         move |error| Error::new(format!("cannot {verb} {}: {error}", path.display()))
     }
 
+    pub(crate) fn with_advice(self, advice: Option<String>) -> Error {
+        Error {
+            message: advice.into_iter().fold(self.message, |message, advice| format!("{message}; {advice}")),
+            ..self
+        }
+    }
+
     pub(crate) fn or_at(self, place: &Place) -> Error {
         Error { place: self.place.or_else(|| Some(place.clone())), ..self }
     }

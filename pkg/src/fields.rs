@@ -1,5 +1,7 @@
 //! Typed access to a TOML file, where every value knows its place and every key is checked.
 
+use std::ops::RangeInclusive;
+
 use toml_edit::{Item, TableLike};
 
 use crate::{Error, Place, Result};
@@ -14,6 +16,13 @@ pub(crate) struct Field<'a> {
 pub(crate) struct Table<'a> {
     pub table: &'a dyn TableLike,
     pub place: Place,
+}
+
+/// Suggests the nearest of `known`, if `word` could be a misspelling of it.
+pub(crate) fn did_you_mean<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
+    let word = word.to_lowercase();
+    let (distance, nearest) = known.map(|known| (strsim::osa_distance(&known.to_lowercase(), &word), known)).min()?;
+    (distance <= (word.len() / 2).clamp(1, 2)).then(|| format!("did you mean `{nearest}`?"))
 }
 
 impl<'a> Table<'a> {
@@ -36,10 +45,8 @@ impl<'a> Table<'a> {
 
     pub fn allow_only(&self, known: &[&str]) -> Result<()> {
         let Some((key, _)) = self.table.iter().find(|(key, _)| !known.contains(key)) else { return Ok(()) };
-        let advice = match known.iter().find(|known| strsim::osa_distance(known, &key.to_lowercase()) <= 2) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None => format!("the keys here are `{}`", known.join("`, `")),
-        };
+        let advice = did_you_mean(key, known.iter().copied())
+            .unwrap_or_else(|| format!("the keys here are `{}`", known.join("`, `")));
         Err(self.key_place(key).error(format!("unknown key `{key}`; {advice}")))
     }
 }
@@ -56,6 +63,13 @@ impl<'a> Field<'a> {
 
     pub fn string(&self) -> Result<&'a str> {
         self.item.as_str().ok_or_else(|| self.wrong_type("a string in quotes"))
+    }
+
+    pub fn integer(&self, range: RangeInclusive<u32>) -> Result<u32> {
+        let value = self.item.as_integer().ok_or_else(|| self.wrong_type("a whole number"))?;
+        u32::try_from(value).ok().filter(|value| range.contains(value)).ok_or_else(|| {
+            self.place.error(format!("`{}` must be from {} to {}", self.key, range.start(), range.end()))
+        })
     }
 
     pub fn strings(&self) -> Result<Vec<(String, Place)>> {

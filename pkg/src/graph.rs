@@ -1,286 +1,396 @@
-//! A project's packages: the local ones, found by path, and the versions chosen from registries.
-//! While the lock file meets every manifest, no registry is read.
+//! A workspace's packages: the unpublished ones, and the versions chosen from registries. It covers
+//! every target. While the lock file meets every manifest, no registry is read.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use semver::{Version, VersionReq};
+use semver::Version;
 
-use crate::lock::{LOCK_FILE, Lock, Locked};
-use crate::resolve::{Demand, Pinned, resolve};
+use crate::fields::did_you_mean;
+use crate::lock::{Key, LOCK_FILE, Link, Lock, Locked};
+use crate::resolve::{Demand, Preferences, Series, resolve};
+use crate::unpublished::{Unpublished, Walk};
 use crate::{
-    Binary, Checksum, Dependency, Error, MANIFEST_FILE, Manifest, PackageName, Registries, RegistryId, Result, Source,
-    files,
+    Binary, Checksum, Error, Manifest, PackageName, Registries, RegistryId, Release, Result, TargetFilter, Workspace,
+    files, parallel, published_manifest,
 };
 
 #[derive(Debug)]
 pub struct Graph {
-    /// Each package follows those that it depends on, so the root is last.
+    /// Each package follows those that it depends on, its dev-dependencies aside.
     pub packages: Vec<Package>,
-    /// The lock file's path and new text, if it must change.
-    lock_update: Option<(PathBuf, String)>,
+    /// The workspace's members, in its order.
+    pub members: Vec<usize>,
+    /// The lock file as it was read, and as it should be.
+    locks: (Option<Lock>, Lock),
+    /// Whether the registries were read.
+    is_newly_resolved: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Package {
     pub name: PackageName,
     pub version: Version,
+    /// As the lock file has it; `None` for a local folder.
+    pub source: Option<String>,
     pub origin: Origin,
-    /// Indexes into `Graph::packages`.
-    pub dependencies: Vec<usize>,
+    pub dependencies: Vec<Edge>,
+    /// Starts the identities of its libraries. It is `plain_identity` unless another package of the
+    /// graph has that.
+    pub identity: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    /// An index into `Graph::packages`.
+    pub package: usize,
+    /// Only members have dev-dependencies.
+    pub is_dev: bool,
+    pub target: Option<TargetFilter>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Origin {
-    Local(Box<Manifest>),
-    Registry { registry: RegistryId, source: Checksum, binaries: Vec<Binary> },
+    /// A local folder, or a git checkout.
+    Folder(Box<Manifest>),
+    Registry {
+        registry: RegistryId,
+        source: Checksum,
+        binaries: Vec<Binary>,
+    },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum LockPolicy {
-    /// Change the lock file as little as the manifests allow.
-    Update,
     /// It is an error if the lock file must change.
     Keep,
+    /// Change it as little as the manifests allow.
+    Update,
+    /// Move these packages to their newest versions, or all if none is named.
+    Renew(Vec<PackageName>),
 }
 
-/// A name and a version, which are unique in a graph.
-type Key = String;
-
-fn key(name: &PackageName, version: &Version) -> Key {
-    format!("{name} {version}")
+/// A version from a registry that is wanted again.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+pub struct Pin {
+    pub name: PackageName,
+    pub version: Version,
 }
 
-/// Packages and their dependencies, before they are ordered.
-type Nodes = BTreeMap<Key, (Package, Vec<Key>)>;
+#[derive(Clone)]
+pub(crate) struct Node {
+    pub origin: Origin,
+    pub links: Vec<Link>,
+}
 
-/// The packages that paths reach, and what each asks of a registry.
-#[derive(Default)]
-struct Locals {
-    nodes: Nodes,
-    folders: BTreeMap<Key, PathBuf>,
-    demands: Vec<Demand>,
-    /// Whose each of `demands` is.
-    askers: Vec<Key>,
+pub(crate) type Nodes = BTreeMap<Key, Node>;
+
+/// Leaves out all but the series, so that a compatible release keeps its dependents' binaries valid.
+pub fn plain_identity(name: &PackageName, version: &Version) -> String {
+    format!("{name}-{}", Series::of(version))
+}
+
+impl LockPolicy {
+    pub(crate) fn releases(&self, name: &PackageName) -> bool {
+        matches!(self, LockPolicy::Renew(names) if names.is_empty() || names.contains(name))
+    }
+}
+
+impl Package {
+    /// Its dependencies on a target, the dev-dependencies or the others.
+    pub fn needs(&self, target: &str, is_dev: bool) -> Vec<usize> {
+        let applies =
+            |edge: &&Edge| edge.is_dev == is_dev && edge.target.as_ref().is_none_or(|only| only.matches(target));
+        let mut needs: Vec<usize> = self.dependencies.iter().filter(applies).map(|edge| edge.package).collect();
+        needs.dedup();
+        needs
+    }
+
+    pub fn pin(&self) -> Pin {
+        Pin { name: self.name.clone(), version: self.version.clone() }
+    }
 }
 
 impl Graph {
-    pub fn resolve(root: &Manifest, registries: &mut Registries, policy: LockPolicy) -> Result<Graph> {
-        let lock_path = root.folder().join(LOCK_FILE);
+    pub fn resolve(workspace: &Workspace, registries: &mut Registries, policy: &LockPolicy) -> Result<Graph> {
+        let lock_path = workspace.folder.join(LOCK_FILE);
+        let stale = || Error::new(format!("{} must change, which --locked forbids", lock_path.display()));
         let previous = Lock::read(&lock_path)?;
         let empty = Lock::default();
         let lock = previous.as_ref().unwrap_or(&empty);
-        let stale = || Error::new(format!("{} must change, which --locked forbids", lock_path.display()));
 
-        let mut locals = Locals::default();
-        let root_key = locals.add(root.clone(), registries)?;
-        let nodes = match locked_nodes(&locals, lock, registries) {
-            Some(nodes) => nodes,
-            None if policy == LockPolicy::Keep => return Err(stale()),
-            None => resolved_nodes(root, &locals, lock, registries)?,
+        let unpublished = Walk::new(registries, lock, policy, None).from(&workspace.members)?;
+        let (nodes, is_newly_resolved) = match (policy, locked_nodes(&unpublished, lock)) {
+            (LockPolicy::Keep, None) => return Err(stale()),
+            (LockPolicy::Keep | LockPolicy::Update, Some(nodes)) => (nodes, false),
+            _ => (resolved_nodes(&unpublished, &preferences(&unpublished, lock, policy), lock, registries)?, true),
         };
+        if let LockPolicy::Renew(names) = policy {
+            let known = || nodes.keys().chain(lock.packages.keys()).map(|key| key.name.as_str());
+            if let Some(name) = names.iter().find(|name| known().all(|known| known != name.as_str())) {
+                let advice = did_you_mean(name.as_str(), known());
+                return Err(Error::new(format!("nothing here depends on `{name}`")).with_advice(advice));
+            }
+        }
+        let graph = Graph::new(nodes, &unpublished.members, previous, is_newly_resolved)?;
+        if *policy == LockPolicy::Keep && graph.changes_lock() { Err(stale()) } else { Ok(graph) }
+    }
+
+    /// The graph of a published manifest, as its consumers get it from `registry`: with `pins`
+    /// where they fit, and otherwise the newest versions.
+    pub fn of_published(
+        manifest: &Manifest,
+        registry: RegistryId,
+        pins: &[Pin],
+        registries: &mut Registries,
+    ) -> Result<Graph> {
+        // A downloaded manifest could otherwise name any folder or repository.
+        let (manifests, lock) = ([published_manifest(manifest)?], Lock::default());
+        let unpublished = Walk::new(registries, &lock, &LockPolicy::Update, Some(registry)).from(&manifests)?;
+        let pinned = pins.iter().map(|pin| (registry, pin.name.clone(), pin.version.clone())).collect();
+        let nodes = resolved_nodes(&unpublished, &Preferences { pinned, foremost: Vec::new() }, &lock, registries)?;
+        Graph::new(nodes, &unpublished.members, None, true)
+    }
+
+    fn new(mut nodes: Nodes, members: &[Key], previous: Option<Lock>, is_newly_resolved: bool) -> Result<Graph> {
+        for node in nodes.values_mut() {
+            node.links.sort();
+            node.links.dedup();
+        }
+        let order = order(&nodes)?;
+        let positions: BTreeMap<&Key, usize> = order.iter().copied().zip(0..).collect();
+        let mut identities = identities(&nodes);
+        let mut lock = Lock::default();
         let mut packages = Vec::new();
-        order(&root_key, &nodes, &mut Vec::new(), &mut BTreeMap::new(), &mut packages)?;
-
-        let lock = lock_of(&packages, registries);
-        let lock_update = (previous.as_ref() != Some(&lock)).then(|| (lock_path.clone(), lock.text()));
-        if lock_update.is_some() && policy == LockPolicy::Keep {
-            return Err(stale());
+        for key in order {
+            let Node { origin, links } = nodes[key].clone();
+            let edge =
+                |link: &Link| Edge { package: positions[&link.key], is_dev: link.is_dev, target: link.target.clone() };
+            let dependencies = links.iter().map(edge).collect();
+            let (checksum, binaries) = match &origin {
+                Origin::Folder(_) => (None, Vec::new()),
+                Origin::Registry { source, binaries, .. } => (Some(source.clone()), binaries.clone()),
+            };
+            lock.packages.insert(key.clone(), Locked { checksum, binaries, links });
+            let (Key { name, version, source }, identity) = (key.clone(), identities.remove(key).unwrap_or_default());
+            packages.push(Package { name, version, source, origin, dependencies, identity });
         }
-        Ok(Graph { packages, lock_update })
+        let members = members.iter().map(|member| positions[member]).collect();
+        Ok(Graph { packages, members, locks: (previous, lock), is_newly_resolved })
     }
 
-    pub fn save_lock(&self) -> Result<()> {
-        self.lock_update.as_ref().map_or(Ok(()), |(path, text)| files::replace(path, text.as_bytes()))
-    }
-}
-
-impl Locals {
-    fn add(&mut self, manifest: Manifest, registries: &mut Registries) -> Result<Key> {
-        let own_key = key(&manifest.name, &manifest.version);
-        let folder = Path::new(".").join(manifest.folder());
-        let folder = fs::canonicalize(&folder).map_err(Error::io("find", &folder))?;
-        match self.folders.insert(own_key.clone(), folder.clone()) {
-            Some(known) if known == folder => return Ok(own_key),
-            Some(known) => {
-                return Err(Error::new(format!("both {} and {} are {own_key}", known.display(), folder.display())));
-            }
-            None => {}
-        }
-        let mut needs = Vec::new();
-        for dependency in &manifest.dependencies {
-            let Dependency { name, requirement, source, place } = dependency.clone();
-            match source {
-                Source::Path(path) => {
-                    let found = read_dependency(dependency, &manifest.folder().join(path));
-                    needs.push(
-                        found.and_then(|found| self.add(found, registries)).map_err(|error| error.or_at(&place))?,
-                    );
-                }
-                Source::Registry(registry) => {
-                    let registry = registries.find(manifest.folder(), registry.as_deref());
-                    self.demands.push(Demand { registry, name, requirement: requirement.unwrap_or_default(), place });
-                    self.askers.push(own_key.clone());
-                }
+    /// `roots` and all that they need on a target, each after what it needs.
+    pub fn closure(&self, roots: &[usize], target: &str) -> Vec<usize> {
+        let (mut found, mut pending) = (BTreeSet::new(), roots.to_vec());
+        while let Some(index) = pending.pop() {
+            if found.insert(index) {
+                pending.extend(self.packages[index].needs(target, false));
             }
         }
-        let (name, version) = (manifest.name.clone(), manifest.version.clone());
-        let package = Package { name, version, origin: Origin::Local(Box::new(manifest)), dependencies: Vec::new() };
-        self.nodes.insert(own_key.clone(), (package, needs));
-        Ok(own_key)
+        found.into_iter().collect()
     }
-}
 
-fn read_dependency(dependency: &Dependency, folder: &Path) -> Result<Manifest> {
-    let manifest = Manifest::read(&folder.join(MANIFEST_FILE))?;
-    let Manifest { name, version, .. } = &manifest;
-    if *name != dependency.name {
-        return Err(Error::new(format!("the package in {} is `{name}`, not `{}`", folder.display(), dependency.name)));
-    }
-    match &dependency.requirement {
-        Some(requirement) if !requirement.matches(version) => {
-            Err(Error::new(format!("{} holds {name} {version}, which does not match {requirement}", folder.display())))
+    /// Takes in the binaries that registries have gained for some packages since they were locked.
+    pub fn learn_binaries(&mut self, packages: BTreeSet<usize>, registries: &Registries) -> Result<()> {
+        let mut answers: Vec<_> =
+            packages.into_iter().filter(|_| !self.is_newly_resolved).map(|index| (index, None)).collect();
+        parallel::drain(answers.iter_mut().collect(), |(index, answer)| {
+            if let Package { name, version, origin: Origin::Registry { registry, .. }, .. } = &self.packages[*index] {
+                *answer = Some(
+                    registries
+                        .open(*registry, "download")
+                        .and_then(|registry| registry.index(name))
+                        .map(|file| file.release(version).ok().cloned()),
+                );
+            }
+            Vec::new()
+        });
+        for (index, answer) in answers {
+            let Package { name, version, source, origin, .. } = &mut self.packages[index];
+            let locked = self.locks.1.packages.get_mut(&Key {
+                name: name.clone(),
+                version: version.clone(),
+                source: source.clone(),
+            });
+            if let (Some(Some(release)), Some(locked), Origin::Registry { binaries, .. }) =
+                (answer.transpose()?, locked, origin)
+                && is_unaltered(locked, &release)
+            {
+                binaries.clone_from(&release.binaries);
+                locked.binaries = release.binaries;
+            }
         }
-        _ => Ok(manifest),
+        Ok(())
+    }
+
+    pub fn changes_lock(&self) -> bool {
+        self.locks.0.as_ref() != Some(&self.locks.1)
+    }
+
+    /// For each package of a registry or a repository whose versions the new lock file changes:
+    /// its name, the versions that go, and those that come.
+    pub fn changes(&self) -> Vec<(PackageName, Vec<String>, Vec<String>)> {
+        let empty = Lock::default();
+        let (old, new) = (self.locks.0.as_ref().unwrap_or(&empty), &self.locks.1);
+        let mut changes = BTreeMap::<_, [Vec<String>; 2]>::new();
+        for (side, (these, others)) in [(old, new), (new, old)].into_iter().enumerate() {
+            for key in these.packages.keys().filter(|key| key.source.is_some() && !others.packages.contains_key(key)) {
+                let source = key.source.as_deref().filter(|source| source.starts_with("git+"));
+                let commit = source.and_then(|source| source.rsplit_once('#')?.1.get(..8));
+                let version = commit.map_or(key.version.to_string(), |commit| format!("{} #{commit}", key.version));
+                changes.entry(key.name.clone()).or_default()[side].push(version);
+            }
+        }
+        changes.into_iter().map(|(name, [gone, come])| (name, gone, come)).collect()
+    }
+
+    pub fn save_lock(&self, workspace: &Workspace) -> Result<()> {
+        if !self.changes_lock() {
+            return Ok(());
+        }
+        // Nothing else is writing here, so any partial file is from a process that was killed.
+        let folders = workspace.members.iter().map(Manifest::folder).chain([workspace.folder.as_path()]);
+        folders.for_each(|folder| files::sweep(folder, Duration::ZERO));
+        files::replace(&workspace.folder.join(LOCK_FILE), self.locks.1.text().as_bytes())
     }
 }
 
-fn registry_package(
-    name: &PackageName,
-    version: &Version,
-    registry: RegistryId,
-    source: &Checksum,
-    binaries: &[Binary],
-) -> Package {
-    let origin = Origin::Registry { registry, source: source.clone(), binaries: binaries.into() };
-    Package { name: name.clone(), version: version.clone(), origin, dependencies: Vec::new() }
+fn is_unaltered(locked: &Locked, release: &Release) -> bool {
+    let is_kept = |binary: &Binary| {
+        release
+            .binaries
+            .iter()
+            .all(|other| (&other.target, other.abi) != (&binary.target, binary.abi) || other == binary)
+    };
+    locked.checksum.as_ref() == Some(&release.checksum) && locked.binaries.iter().all(is_kept)
+}
+
+fn link(demand: &Demand, key: &Key) -> Link {
+    Link { is_dev: demand.is_dev, key: key.clone(), target: demand.target.clone() }
 }
 
 /// The graph as the lock file has it, if that still meets every demand.
-fn locked_nodes(locals: &Locals, lock: &Lock, registries: &Registries) -> Option<Nodes> {
-    let entries: BTreeMap<Key, &Locked> =
-        lock.packages.iter().map(|entry| (key(&entry.name, &entry.version), entry)).collect();
-    let mut nodes = locals.nodes.clone();
+fn locked_nodes(unpublished: &Unpublished, lock: &Lock) -> Option<Nodes> {
+    let mut nodes = unpublished.nodes.clone();
     let mut pending = Vec::new();
-    for (demand, asker) in locals.demands.iter().zip(&locals.askers) {
+    for demand in &unpublished.demands {
         // A local package keeps its choices when its own version changes.
-        let (package, needs) = nodes.get_mut(asker)?;
-        let renumbered = || lock.packages.iter().find(|entry| entry.source.is_none() && entry.name == package.name);
-        let meets = |entry: &&Locked| entry.name == demand.name && demand.requirement.matches(&entry.version);
-        let chosen = &entries.get(asker).copied().or_else(renumbered)?.dependencies;
-        let chosen = chosen.iter().find(|key| entries.get(*key).is_some_and(meets))?;
-        needs.push(chosen.clone());
+        let is_renumbered = |key: &Key| key.source.is_none() && key.name == demand.asker.name;
+        let renumbered = || lock.packages.iter().find(|(key, _)| is_renumbered(key)).map(|(_, locked)| locked);
+        let label = unpublished.labels.get(&demand.registry);
+        let meets = |Link { key, .. }: &&Link| {
+            key.name == demand.name && key.source.as_ref() == label && demand.requirement.matches(&key.version)
+        };
+        let links = &lock.packages.get(&demand.asker).or_else(renumbered)?.links;
+        let chosen = &links.iter().filter(meets).max_by_key(|found| **found == link(demand, &found.key))?.key;
+        nodes.get_mut(&demand.asker)?.links.push(link(demand, chosen));
         pending.push((chosen, demand.registry));
     }
     while let Some((key, registry)) = pending.pop() {
-        let entry = entries.get(key).filter(|entry| entry.source == Some(registries.label(registry)))?;
-        if locals.nodes.contains_key(key) {
+        let Locked { checksum, binaries, links } = lock.packages.get(key)?;
+        if links.iter().any(|link| link.is_dev || link.key.source != key.source) {
             return None;
         }
-        let package =
-            registry_package(&entry.name, &entry.version, registry, entry.checksum.as_ref()?, &entry.binaries);
-        if nodes.insert(key.clone(), (package, entry.dependencies.clone())).is_none() {
-            pending.extend(entry.dependencies.iter().map(|key| (key, registry)));
+        if !nodes.contains_key(key) {
+            let origin = Origin::Registry { registry, source: checksum.clone()?, binaries: binaries.clone() };
+            nodes.insert(key.clone(), Node { origin, links: links.clone() });
+            pending.extend(links.iter().map(|link| (&link.key, registry)));
         }
     }
     Some(nodes)
 }
 
-fn resolved_nodes(root: &Manifest, locals: &Locals, lock: &Lock, registries: &Registries) -> Result<Nodes> {
-    let mut pins = BTreeMap::new();
-    for registry in locals.demands.iter().map(|demand| demand.registry).collect::<BTreeSet<_>>() {
-        let source = Some(registries.label(registry));
-        for entry in lock.packages.iter().filter(|entry| entry.source == source) {
-            pins.insert((registry, entry.name.clone(), entry.version.clone()), entry);
-        }
+fn preferences(unpublished: &Unpublished, lock: &Lock, policy: &LockPolicy) -> Preferences {
+    let mut preferences = Preferences::default();
+    for (&registry, label) in &unpublished.labels {
+        let kept = lock.packages.keys().filter(|key| key.source.as_ref() == Some(label) && !policy.releases(&key.name));
+        preferences.pinned.extend(kept.map(|key| (registry, key.name.clone(), key.version.clone())));
     }
-    let pinned: Pinned = pins.keys().cloned().collect();
-    let mut releases = resolve((&root.name, &root.version), &locals.demands, &pinned, registries)?;
-    releases.sort_by(|a, b| (a.0, &a.1.name, &a.1.version).cmp(&(b.0, &b.1.name, &b.1.version)));
-    let newest_match = |registry: RegistryId, name: &PackageName, requirement: &VersionReq| {
-        let end = releases.partition_point(|(id, release)| (*id, &release.name) <= (registry, name));
-        let found = releases[..end].iter().rfind(|(_, release)| requirement.matches(&release.version));
-        key(name, &found.expect("the solution meets every requirement").1.version)
-    };
+    if let LockPolicy::Renew(names) = policy {
+        preferences.foremost.clone_from(names);
+    }
+    preferences
+}
 
-    let mut nodes = locals.nodes.clone();
-    for (demand, asker) in locals.demands.iter().zip(&locals.askers) {
-        let chosen = newest_match(demand.registry, &demand.name, &demand.requirement);
-        nodes.entry(asker.clone()).and_modify(|(_, needs)| needs.push(chosen));
+fn resolved_nodes(
+    unpublished: &Unpublished,
+    preferences: &Preferences,
+    lock: &Lock,
+    registries: &Registries,
+) -> Result<Nodes> {
+    let solution = resolve(&unpublished.demands, preferences, registries)?;
+    let choose = |registry: RegistryId, name: &PackageName, requirement: semver::VersionReq| -> Result<_> {
+        let release = solution.release(registry, name, &requirement)?;
+        let source = unpublished.labels.get(&registry).cloned();
+        Ok((Key { name: name.clone(), version: release.version.clone(), source }, registry, release))
+    };
+    let mut nodes = unpublished.nodes.clone();
+    let mut pending = Vec::new();
+    for demand in &unpublished.demands {
+        let chosen = choose(demand.registry, &demand.name, demand.requirement.clone())?;
+        nodes.entry(demand.asker.clone()).and_modify(|node| node.links.push(link(demand, &chosen.0)));
+        pending.push(chosen);
     }
-    for (registry, release) in &releases {
-        let own_key = key(&release.name, &release.version);
-        let pin = pins.get(&(*registry, release.name.clone(), release.version.clone()));
-        if pin.is_some_and(|pin| {
-            pin.checksum.as_ref() != Some(&release.checksum)
-                || pin.binaries.iter().any(|binary| !release.binaries.contains(binary))
-        }) {
+    while let Some((key, registry, release)) = pending.pop() {
+        if let Some(known) = nodes.get(&key) {
+            if !matches!(known.origin, Origin::Registry { registry: other, .. } if other == registry) {
+                return Err(Error::new(format!("{key} would come from two registries whose paths are written alike")));
+            }
+            continue;
+        }
+        if lock.packages.get(&key).is_some_and(|locked| !is_unaltered(locked, &release)) {
             return Err(Error::new(format!(
-                "the registry's checksums for {own_key} are not those in {LOCK_FILE}: it is another registry, or it has been altered"
+                "the registry's checksums for {key} are not those in {LOCK_FILE}: it is another registry, or it has been altered"
             )));
         }
-        let needs =
-            release.dependencies.iter().map(|needed| newest_match(*registry, &needed.name, &needed.requirement));
-        let package =
-            registry_package(&release.name, &release.version, *registry, &release.checksum, &release.binaries);
-        if nodes.insert(own_key.clone(), (package, needs.collect())).is_some() {
-            return Err(Error::new(format!(
-                "{own_key} would come from two places; every dependency on it must name the same one"
-            )));
+        let mut links = Vec::new();
+        for needed in release.dependencies {
+            let chosen = choose(registry, &needed.name, needed.requirement)?;
+            links.push(Link { is_dev: false, key: chosen.0.clone(), target: needed.target });
+            pending.push(chosen);
         }
+        let origin = Origin::Registry { registry, source: release.checksum, binaries: release.binaries };
+        nodes.insert(key, Node { origin, links });
     }
     Ok(nodes)
 }
 
-/// Appends `key` to `packages` after all that it needs, and returns its index.
-fn order<'a>(
-    key: &'a str,
-    nodes: &'a Nodes,
-    path: &mut Vec<&'a str>,
-    placed: &mut BTreeMap<&'a str, usize>,
-    packages: &mut Vec<Package>,
-) -> Result<usize> {
-    if let Some(&index) = placed.get(key) {
-        return Ok(index);
+/// Every package after all that it needs.
+fn order(nodes: &Nodes) -> Result<Vec<&Key>> {
+    let needs = |key: &Key| nodes[key].links.iter().filter(|link| !link.is_dev).map(|link| &link.key);
+    let (mut ordered, mut is_placed) = (Vec::new(), BTreeMap::new());
+    for start in nodes.keys() {
+        let mut path = Vec::from_iter((!is_placed.contains_key(start)).then(|| (start, needs(start))));
+        while let Some((key, rest)) = path.last_mut() {
+            let (key, next) = (*key, rest.next());
+            is_placed.insert(key, next.is_none());
+            match next.map(|next| (next, is_placed.get(next))) {
+                None => ordered.extend(path.pop().map(|(key, _)| key)),
+                Some((next, None)) => path.push((next, needs(next))),
+                Some((_, Some(true))) => {}
+                Some((next, Some(false))) => {
+                    let cycle = path.iter().map(|(key, _)| *key).skip_while(|key| *key != next).chain([next]);
+                    let cycle: Vec<String> = cycle.map(Key::to_string).collect();
+                    return Err(Error::new(format!(
+                        "packages depend on each other in a cycle: {}",
+                        cycle.join(" -> ")
+                    )));
+                }
+            }
+        }
     }
-    if let Some(start) = path.iter().position(|&ancestor| ancestor == key) {
-        return Err(Error::new(format!(
-            "packages depend on each other in a cycle: {} -> {key}",
-            path[start..].join(" -> ")
-        )));
-    }
-    let (package, needs) = &nodes[key];
-    let needs: BTreeSet<&Key> = needs.iter().collect();
-    path.push(key);
-    let dependencies =
-        needs.into_iter().map(|needed| order(needed, nodes, path, placed, packages)).collect::<Result<_>>()?;
-    path.pop();
-    placed.insert(key, packages.len());
-    packages.push(Package { dependencies, ..package.clone() });
-    Ok(packages.len() - 1)
+    Ok(ordered)
 }
 
-fn lock_of(packages: &[Package], registries: &Registries) -> Lock {
-    let entry = |package: &Package| {
-        let (source, checksum, binaries) = match package.origin.clone() {
-            Origin::Local(_) => (None, None, Vec::new()),
-            Origin::Registry { registry, source, binaries } => {
-                (Some(registries.label(registry)), Some(source), binaries)
-            }
-        };
-        let dependencies =
-            package.dependencies.iter().map(|&index| key(&packages[index].name, &packages[index].version)).collect();
-        Locked {
-            name: package.name.clone(),
-            version: package.version.clone(),
-            source,
-            checksum,
-            dependencies,
-            binaries,
-        }
+/// Of the packages with one name and series, one from a registry keeps the plain identity, which
+/// its binaries have. The others are numbered.
+fn identities(nodes: &Nodes) -> BTreeMap<&Key, String> {
+    let mut keys: Vec<&Key> = nodes.keys().collect();
+    keys.sort_by_key(|key| (matches!(nodes[*key].origin, Origin::Folder(_)), &key.source));
+    let mut counts = BTreeMap::<String, usize>::new();
+    let mut number = |plain: String| match *counts.entry(plain.clone()).and_modify(|count| *count += 1).or_insert(1) {
+        1 => plain,
+        count => format!("{plain}+{count}"),
     };
-    let mut entries: Vec<Locked> = packages.iter().map(entry).collect();
-    entries.sort_by(|a, b| (&a.name, &a.version).cmp(&(&b.name, &b.version)));
-    Lock { packages: entries }
+    keys.into_iter().map(|key| (key, number(plain_identity(&key.name, &key.version)))).collect()
 }

@@ -6,7 +6,7 @@
 use semver::{Version, VersionReq};
 use serde::{Deserialize, Serialize};
 
-use crate::{Checksum, PackageName};
+use crate::{Checksum, PackageName, TargetFilter};
 
 const FORMAT: u32 = 1;
 
@@ -33,6 +33,9 @@ pub struct Release {
 pub struct Requirement {
     pub name: PackageName,
     pub requirement: VersionReq,
+    /// `None` for every target.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub target: Option<TargetFilter>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,14 +43,6 @@ pub struct Binary {
     pub target: String,
     pub abi: u32,
     pub checksum: Checksum,
-}
-
-/// What a line of any format holds.
-#[derive(Deserialize)]
-pub(crate) struct Heading {
-    format: u32,
-    pub name: PackageName,
-    pub version: Version,
 }
 
 /// Where a package's file is, from the registry's root. No folder gets too many entries.
@@ -64,18 +59,14 @@ pub fn blob_path(checksum: &Checksum) -> String {
     format!("blobs/sha256/{}/{}", &checksum.digits()[..2], checksum.digits())
 }
 
-/// A line's heading, with its release if the format is known.
-pub(crate) type Entry = (Heading, Option<Release>);
-
-/// An error has the line's number.
-pub(crate) fn parse(file: &[u8]) -> Result<Vec<Entry>, (usize, serde_json::Error)> {
-    let parse_line = |line: &[u8]| {
-        let heading: Heading = serde_json::from_slice(line)?;
-        let release = (heading.format == FORMAT).then(|| serde_json::from_slice(line)).transpose()?;
-        Ok((heading, release))
-    };
-    let lines = file.split(|&byte| byte == b'\n').zip(1..).filter(|(line, _)| !line.trim_ascii().is_empty());
-    lines.map(|(line, number)| parse_line(line).map_err(|error| (number, error))).collect()
+/// The release on a line, unless its format is a later one.
+pub(crate) fn parse_line(line: &[u8]) -> Result<Option<Release>, serde_json::Error> {
+    #[derive(Deserialize)]
+    struct Heading {
+        format: u32,
+    }
+    let Heading { format } = serde_json::from_slice(line)?;
+    (format == FORMAT).then(|| serde_json::from_slice(line)).transpose()
 }
 
 pub(crate) fn line(release: &Release) -> String {

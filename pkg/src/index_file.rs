@@ -34,6 +34,7 @@ impl Release {
         let dependencies = manifest.dependencies.iter().map(|dependency| Requirement {
             name: dependency.name.clone(),
             requirement: dependency.requirement.clone().unwrap_or_default(),
+            target: dependency.target.clone(),
         });
         Release {
             name: manifest.name.clone(),
@@ -50,7 +51,7 @@ impl Release {
 
 impl Line {
     fn parse(text: &[u8]) -> Result<Line, serde_json::Error> {
-        let release = index::parse(text).map_err(|(_, error)| error)?.pop().and_then(|(_, release)| release);
+        let release = index::parse_line(text)?;
         Ok(Line { text: String::from_utf8_lossy(text).into(), heading: serde_json::from_slice(text)?, release })
     }
 

@@ -1,15 +1,17 @@
 //! Reads `scm.toml`. Every key is checked, so that a misspelt one is never silently ignored.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use semver::{Version, VersionReq};
+use semver::Version;
 use toml_edit::Document;
 
 use crate::building::{self, Building};
+use crate::dependency::{DEPENDENCIES, DEV_DEPENDENCIES, read_section};
 use crate::fields::{Field, Table};
 use crate::files::decode_toml;
-use crate::{Error, PackageName, Place, Result};
+use crate::workspace::Membership;
+use crate::{Dependency, Error, PackageName, Place, Result};
 
 pub const MANIFEST_FILE: &str = "scm.toml";
 const FORMAT: i64 = 1;
@@ -22,27 +24,11 @@ pub struct Manifest {
     pub license: Option<String>,
     /// The names of the public libraries, as written; `None` if all are public.
     pub exports: Option<Vec<(String, Place)>>,
-    /// In order of name.
+    /// Those for one target too, in order of name.
     pub dependencies: Vec<Dependency>,
+    pub dev_dependencies: Vec<Dependency>,
     pub building: Building,
     pub file: Place,
-}
-
-#[derive(Clone, Debug)]
-pub struct Dependency {
-    pub name: PackageName,
-    /// Absent only beside a path.
-    pub requirement: Option<VersionReq>,
-    pub source: Source,
-    pub place: Place,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Source {
-    /// As written, or `None` for the default registry.
-    Registry(Option<String>),
-    /// Relative to the manifest's folder.
-    Path(PathBuf),
 }
 
 impl Manifest {
@@ -51,14 +37,14 @@ impl Manifest {
     }
 
     pub fn parse(path: &Path, bytes: &[u8]) -> Result<Manifest> {
-        let file = decode_toml(path, bytes)?;
-        let document =
-            Document::parse(&*file.text).map_err(|error| file.narrowed(error.span()).error(error.message().trim()))?;
-        let root = Table { table: document.as_table(), place: file.clone() };
-        if let Some(format) = root.get("format").filter(|format| format.item.as_integer() != Some(FORMAT)) {
-            return Err(format.place.error(format!("this scm reads only manifests of format {FORMAT}")));
-        }
-        root.allow_only(&[&["format", "package", "dependencies", "target"], building::KEYS].concat())?;
+        with_root_table(path, bytes, Manifest::from_table)
+    }
+
+    fn from_table(root: &Table) -> Result<Manifest> {
+        root.allow_only(
+            &[&["format", "package", DEPENDENCIES, DEV_DEPENDENCIES, "target", "workspace"], building::KEYS].concat(),
+        )?;
+        Membership::read(root)?;
 
         let package = root.require("package", "[package]")?;
         let package = package.table()?;
@@ -72,9 +58,10 @@ impl Manifest {
             description: text("description")?,
             license: text("license")?,
             exports: package.get("exports").map(|field| field.strings()).transpose()?,
-            dependencies: root.get("dependencies").map_or(Ok(Vec::new()), |field| dependencies(&field.table()?))?,
-            building: Building::read(&root)?,
-            file: file.clone(),
+            dependencies: read_section(root, DEPENDENCIES)?,
+            dev_dependencies: read_section(root, DEV_DEPENDENCIES)?,
+            building: Building::read(root)?,
+            file: root.place.clone(),
         })
     }
 
@@ -84,64 +71,28 @@ impl Manifest {
     }
 }
 
+/// Parses a file that the user writes, and gives `read` its top table.
+pub(crate) fn with_root_table<T>(path: &Path, bytes: &[u8], read: impl FnOnce(&Table) -> Result<T>) -> Result<T> {
+    let file = decode_toml(path, bytes)?;
+    let document =
+        Document::parse(&*file.text).map_err(|error| file.narrowed(error.span()).error(error.message().trim()))?;
+    let root = Table { table: document.as_table(), place: file.clone() };
+    match root.get("format").filter(|format| format.item.as_integer() != Some(FORMAT)) {
+        Some(format) => Err(format.place.error(format!("this scm reads only format {FORMAT} of this file"))),
+        None => read(&root),
+    }
+}
+
 fn parse_version(field: &Field) -> Result<Version> {
     let text = field.string()?;
     Version::parse(text.trim())
         .map_err(|error| field.place.error(format!("`{text}` is not a version such as 1.2.0: {error}")))
 }
 
-fn parse_requirement(field: &Field) -> Result<VersionReq> {
-    let text = field.string()?;
-    VersionReq::parse(text)
-        .map_err(|error| field.place.error(format!("`{text}` is not a version requirement such as 1.4: {error}")))
-}
-
-fn dependencies(table: &Table) -> Result<Vec<Dependency>> {
-    let mut dependencies =
-        table.fields().map(|field| dependency(&field, table.key_place(field.key))).collect::<Result<Vec<_>>>()?;
-    dependencies.sort_by(|a, b| a.name.cmp(&b.name));
-    Ok(dependencies)
-}
-
-fn dependency(field: &Field, place: Place) -> Result<Dependency> {
-    let name = field.key.parse().map_err(|message: String| place.error(message))?;
-    if !field.item.is_table_like() {
-        return Ok(Dependency {
-            name,
-            requirement: Some(parse_requirement(field)?),
-            source: Source::Registry(None),
-            place,
-        });
-    }
-    let table = field.table()?;
-    table.allow_only(&["version", "path", "registry", "rename"])?;
-    let requirement = table.get("version").map(|field| parse_requirement(&field)).transpose()?;
-    let source = match (table.get("path"), table.get("registry")) {
-        (Some(_), Some(registry)) => {
-            return Err(registry.place.error("a dependency has a `path` or a `registry`, not both"));
-        }
-        (Some(path), None) => Source::Path(path.string()?.into()),
-        (None, _) if requirement.is_none() => {
-            return Err(place.error(format!("`{name}` needs a `version` or a `path`")));
-        }
-        (None, None) => Source::Registry(None),
-        (None, Some(registry)) => {
-            // Bare words are kept for the names of configured registries.
-            let location = registry.string()?;
-            if !location.contains('/') {
-                return Err(registry
-                    .place
-                    .error(format!("no registry is named `{location}`; write a folder as `./{location}`")));
-            }
-            Source::Registry(Some(location.into()))
-        }
-    };
-    Ok(Dependency { name, requirement, source, place })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Source;
 
     const HEAD: &str = "[package]\nname = \"geo\"\nversion = \"1.2.0\"\n";
 
@@ -167,9 +118,20 @@ mod tests {
             (format!("{HEAD}exports = [1]"), "scm.toml:4: `exports` must hold only strings"),
             (format!("{HEAD}[dependencies]\njson = 1.4"), "scm.toml:5: `json` must be a string in quotes"),
             (format!("{HEAD}[dependencies]\njson = 'one'"), "scm.toml:5: `one` is not a version requirement"),
-            (format!("{HEAD}[dependencies]\njson = {{}}"), "scm.toml:5: `json` needs a `version` or a `path`"),
+            (format!("{HEAD}[dependencies]\njson = {{}}"), "scm.toml:5: `json` needs a `version`, a `path` or a `git`"),
+            (format!("{HEAD}[dependecies]"), "scm.toml:4: unknown key `dependecies`; did you mean `dependencies`?"),
+            (
+                format!("{HEAD}[dev-dependencies]\na.verison = '1'"),
+                "scm.toml:5: unknown key `verison`; did you mean `version`?",
+            ),
+            (
+                format!("{HEAD}[dependencies]\na = {{ path = 'a', git = 'b' }}"),
+                "scm.toml:5: a dependency has a `path` or a `git`",
+            ),
+            (format!("{HEAD}[dependencies]\na = {{ version = '1', tag = 'b' }}"), "scm.toml:5: `tag` needs a `git`"),
+            (format!("{HEAD}[target.sparc.dependencies]"), "scm.toml:4: `sparc` names no target"),
             (format!("{HEAD}name = 'again'"), "scm.toml:4: duplicate key"),
-            (format!("format = 2\nnovel = 1\n{HEAD}"), "scm.toml:1: this scm reads only manifests of format 1"),
+            (format!("format = 2\nnovel = 1\n{HEAD}"), "scm.toml:1: this scm reads only format 1"),
             (HEAD.replace("1.2.0", "1.2"), "scm.toml:3: `1.2` is not a version"),
             (HEAD.replace("geo", "../geo"), "scm.toml:2: `../geo` is not a package name"),
             (String::new(), "scm.toml:1: `package` is missing"),

@@ -1,104 +1,94 @@
-//! What the client needs of a registry, and the registries that one command has opened.
+//! What the client needs of a registry, wherever it is.
 
-use std::fs;
-use std::path::{self, Path, PathBuf};
+use semver::VersionReq;
 
-use crate::folder_registry::FolderRegistry;
-use crate::{Checksum, Error, PackageName, Release, Result, Version};
+use crate::protocol::UserName;
+use crate::search::Matches;
+use crate::{Binary, Checksum, Error, IndexFile, PackageName, Release, Result, Version};
 
-pub trait Registry {
+#[derive(Clone, Copy)]
+pub enum OwnerChange<'a> {
+    Add(&'a UserName),
+    Remove(&'a UserName),
+}
+
+pub trait Registry: Send + Sync {
     /// For messages.
     fn location(&self) -> String;
 
-    /// Every version of a package, in the order of publication; none if it is unknown.
-    fn releases(&self, name: &PackageName) -> Result<Vec<Release>>;
+    /// Empty if the package is unknown.
+    fn index(&self, name: &PackageName) -> Result<IndexFile>;
 
-    /// The bytes stored under a checksum, unverified.
-    fn blob(&self, checksum: &Checksum) -> Result<Vec<u8>>;
+    /// The bytes stored under a checksum, unverified. `progress` is told the length of each piece.
+    fn blob(&self, checksum: &Checksum, progress: &dyn Fn(usize)) -> Result<Vec<u8>>;
 
-    /// Fails if `publish` would refuse this name or version.
-    fn check_is_new(&self, name: &PackageName, version: &Version) -> Result<()>;
+    fn search(&self, query: &str, limit: usize) -> Result<Matches>;
+
+    /// Fails without a valid token, or for a mirror.
+    fn check_is_writable(&self) -> Result<()>;
 
     /// Stores `archives` and then makes `release` visible. Fails if its version is taken.
     fn publish(&self, release: &Release, archives: &[Vec<u8>]) -> Result<()>;
+
+    fn add_binaries(
+        &self,
+        name: &PackageName,
+        version: &Version,
+        binaries: &[Binary],
+        archives: &[Vec<u8>],
+    ) -> Result<()>;
+
+    fn set_yanked(&self, name: &PackageName, version: &Version, yanked: bool) -> Result<()>;
+
+    /// The owners, after any change.
+    fn owners(&self, name: &PackageName, change: Option<OwnerChange>) -> Result<Vec<UserName>>;
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct RegistryId(usize);
-
-impl RegistryId {
-    pub const DEFAULT: RegistryId = RegistryId(0);
-}
-
-struct Entry {
-    location: Location,
-    /// What a lock file calls it: as a manifest wrote it, or nothing for the default.
-    label: Option<String>,
-}
-
-#[derive(PartialEq)]
-enum Location {
-    Folder(PathBuf),
-    Url(String),
-}
-
-pub struct Registries {
-    entries: Vec<Entry>,
-    offline: bool,
-}
-
-impl Location {
-    fn new(base: &Path, location: &Path) -> Location {
-        if let Some(url) = location.to_str().filter(|text| text.contains("://")) {
-            return Location::Url(url.into());
-        }
-        let folder = base.join(location);
-        Location::Folder(fs::canonicalize(&folder).or_else(|_| path::absolute(&folder)).unwrap_or(folder))
-    }
-}
-
-impl Registries {
-    /// When `offline`, no registry can be opened.
-    pub fn new(default: &Path, offline: bool) -> Registries {
-        Registries { entries: vec![Entry { location: Location::new(Path::new(""), default), label: None }], offline }
-    }
-
-    /// The registry that a manifest in `base` names. Two names of one folder are one registry.
-    pub fn find(&mut self, base: &Path, name: Option<&str>) -> RegistryId {
-        let Some(name) = name else { return RegistryId::DEFAULT };
-        let location = Location::new(base, name.as_ref());
-        RegistryId(self.entries.iter().position(|entry| entry.location == location).unwrap_or_else(|| {
-            self.entries.push(Entry { location, label: Some(name.into()) });
-            self.entries.len() - 1
-        }))
-    }
-
-    pub(crate) fn label(&self, id: RegistryId) -> String {
-        self.entries[id.0].label.as_ref().map_or("registry".into(), |label| format!("registry+{label}"))
-    }
-
-    /// The version that a new dependency starts from. A pre-release counts only if there is nothing else.
-    pub fn newest_version(&self, id: RegistryId, name: &PackageName) -> Result<Version> {
-        let registry = self.open(id, &format!("look up `{name}`"))?;
-        let versions =
-            registry.releases(name)?.into_iter().filter(|release| !release.yanked).map(|release| release.version);
-        let newest = versions.max_by_key(|version| (version.pre.is_empty(), version.clone()));
-        let newest = newest.ok_or_else(|| Error::new(no_such_package(&*registry, name)))?;
-        Ok(Version { build: semver::BuildMetadata::EMPTY, ..newest })
-    }
-
-    /// `purpose` completes "cannot …".
-    pub fn open(&self, id: RegistryId, purpose: &str) -> Result<Box<dyn Registry>> {
-        match &self.entries[id.0].location {
-            _ if self.offline => Err(Error::new(format!("cannot {purpose} with --offline"))),
-            Location::Folder(folder) => Ok(Box::new(FolderRegistry::open(folder)?)),
-            Location::Url(_) => {
-                Err(Error::new(format!("cannot {purpose}: the registry is a URL, and this scm uses only folders")))
-            }
+impl dyn Registry + '_ {
+    /// Every version of a package, in order of version. Fails if there is none.
+    pub fn releases(&self, name: &PackageName) -> Result<Vec<Release>> {
+        let releases = self.releases_if_any(name)?;
+        match releases.first() {
+            Some(release) if release.name == *name => Ok(releases),
+            _ => Err(Error::new(self.explain_absence(name, &VersionReq::STAR, &releases))),
         }
     }
-}
 
-pub(crate) fn no_such_package(registry: &dyn Registry, name: &PackageName) -> String {
-    format!("the registry {} has no package named `{name}`", registry.location())
+    /// They may be those of a name that differs in case, or in `-` and `_`.
+    pub(crate) fn releases_if_any(&self, name: &PackageName) -> Result<Vec<Release>> {
+        let mut releases: Vec<Release> = self.index(name)?.releases().cloned().collect();
+        releases.sort_by(|a, b| a.version.cmp(&b.version));
+        Ok(releases)
+    }
+
+    /// The newest version that is not yanked. With no requirement, a pre-release counts only if
+    /// there is nothing else.
+    pub fn newest(&self, name: &PackageName, requirement: Option<&VersionReq>) -> Result<Release> {
+        let releases = self.releases(name)?;
+        let fits =
+            |release: &&Release| !release.yanked && requirement.is_none_or(|found| found.matches(&release.version));
+        let newest =
+            releases.iter().filter(fits).max_by_key(|release| requirement.is_some() || release.version.pre.is_empty());
+        newest
+            .cloned()
+            .ok_or_else(|| Error::new(self.explain_absence(name, requirement.unwrap_or(&VersionReq::STAR), &releases)))
+    }
+
+    /// Why none of `releases`, which are in order, can meet a requirement.
+    pub(crate) fn explain_absence(&self, name: &PackageName, requirement: &VersionReq, releases: &[Release]) -> String {
+        let Some(last) = releases.last().filter(|last| last.name == *name) else {
+            let similar = || self.search(name.as_str(), 1).ok()?.similar.into_iter().find(|similar| similar != name);
+            let similar = releases.last().map(|last| last.name.clone()).or_else(similar);
+            let advice = similar.map_or(String::new(), |similar| format!("; did you mean `{similar}`?"));
+            return format!("the registry {} has no package named `{name}`{advice}", self.location());
+        };
+        let newest = releases.iter().rfind(|release| !release.yanked).unwrap_or(last);
+        let fault = match releases.iter().rfind(|release| requirement.matches(&release.version)) {
+            Some(Release { version, yanked: true, .. }) => format!("{version} is yanked"),
+            Some(Release { version, .. }) => format!("{version} is not downloaded, and --offline forbids that"),
+            None if newest.version.pre.is_empty() => format!("the newest is {}", newest.version),
+            None => format!("the newest is {}, and a pre-release must be asked for by name", newest.version),
+        };
+        format!("no version of `{name}` matches {requirement}; {fault}")
+    }
 }

@@ -8,10 +8,20 @@ use serde::{Deserialize, Serialize};
 const ARCHITECTURES: [&str; 3] = ["x86_64", "i686", "aarch64"];
 const SYSTEMS: [&str; 2] = ["linux", "macos"];
 
-/// Parsing checks the name and makes it canonical. Deserializing does not, since an index may name
+/// Parsing checks the name and makes it canonical. Deserializing takes any word, since an index may name
 /// the targets of a later scm.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String")]
 pub struct TargetFilter(String);
+
+impl TryFrom<String> for TargetFilter {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<TargetFilter, String> {
+        let is_plain = !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-' || c == '_');
+        is_plain.then(|| TargetFilter(name.clone())).ok_or_else(|| format!("{name:?} cannot name a target"))
+    }
+}
 
 impl TargetFilter {
     /// `target` is a full name, such as `i686-linux`.

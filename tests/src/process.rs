@@ -28,11 +28,17 @@ pub fn tests_folder() -> PathBuf {
 }
 
 /// All tests share one home, so that the standard libraries are compiled once.
+pub fn home() -> PathBuf {
+    env::var_os("SCM_TEST_HOME").map_or(Path::new(env!("CARGO_TARGET_TMPDIR")).join("scm-home"), PathBuf::from)
+}
+
 pub fn scm() -> Command {
     let mut command =
         Command::new(env::var_os("SCM_TEST_EXECUTABLE").unwrap_or(env!("CARGO_BIN_EXE_scm-under-test").into()));
-    let home = env::var_os("SCM_TEST_HOME").unwrap_or(Path::new(env!("CARGO_TARGET_TMPDIR")).join("scm-home").into());
-    command.env("SCM_HOME", home).env_remove("SCM_REGISTRY");
+    command.env("SCM_HOME", home()).env_remove("SCM_REGISTRY").env_remove("SCM_TOKEN");
+    for proxy in ["http_proxy", "https_proxy", "all_proxy", "no_proxy"] {
+        command.env_remove(proxy).env_remove(proxy.to_uppercase());
+    }
     command
 }
 

@@ -7,9 +7,15 @@ mod devices;
 mod evaluation;
 mod exhaustion;
 mod expansion;
+mod faults;
+mod git;
 mod groups;
+mod hosted;
 mod incremental;
 mod macos;
+mod managing;
+mod network;
+mod nothing_to_do;
 mod packages;
 #[path = "../process.rs"]
 mod process;
@@ -17,4 +23,5 @@ mod random_edits;
 #[path = "../readers.rs"]
 mod readers;
 mod visibility;
+mod web;
 mod workshop;

@@ -29,12 +29,6 @@ fn published(flags: &str) -> Workshop {
     shop
 }
 
-/// A package with the library `(name)`, which exports `name` with the given value.
-fn simple(shop: &Workshop, name: &str, version: &str, dependencies: &str, imports: &str, value: &str) {
-    let library = format!("(library ({name}) (export {name}) (import (rnrs) {imports}) (define {name} {value}))");
-    shop.package(name, version, &format!("[dependencies]\n{dependencies}"), &[("src/library.sls", &library)]);
-}
-
 #[test]
 fn a_consumer_compiles_nothing_and_uses_macros_and_inlining() {
     let shop = published("");
@@ -75,8 +69,8 @@ fn the_source_is_built_when_no_binary_fits() {
 #[test]
 fn a_binary_is_used_only_with_the_dependencies_that_it_was_built_against() {
     let shop = Workshop::new(&[]);
-    simple(&shop, "units", "1.0.0", "", "", "1");
-    simple(&shop, "geo", "1.0.0", "units = { path = \"../units\", version = \"1\" }", "(units)", "(+ units 10)");
+    shop.library("units", "1.0.0", "", "", "1");
+    shop.library("geo", "1.0.0", "units = { path = \"../units\", version = \"1\" }", "(units)", "(+ units 10)");
     shop.package(
         "app",
         "1.0.0",
@@ -87,24 +81,25 @@ fn a_binary_is_used_only_with_the_dependencies_that_it_was_built_against() {
     // The binary of geo still fits a `units` that has to be built from its source.
     shop.scm("units", "publish --target x86_64").succeeds();
     shop.scm("geo", "publish").succeeds();
-    shop.scm("app", "run --target i686").prints("11").says(&["source of units", "geo 1.0.0, precompiled"]);
+    let outcome = shop.scm("app", "build --target i686 --message-format json").succeeds().says(&["source of units"]);
+    assert_eq!(outcome.libraries("precompiled"), ["(geo)"]);
 
-    simple(&shop, "units", "1.1.0", "", "", "2");
+    shop.library("units", "1.1.0", "", "", "2");
     shop.scm("units", "publish").succeeds();
     shop.scm("app", "run").prints("11");
     fs::remove_file(shop.path("app/scm.lock")).unwrap();
     shop.scm("app", "run --locked").fails(&["--locked"]);
-    shop.scm("app", "run").prints("12").says(&["source of geo 1.0.0", "built against units-1.0.0/(units)"]);
+    shop.scm("app", "run").prints("12").says(&["source of geo 1.0.0", "inline information of units-1/(units)"]);
 }
 
 #[test]
 fn two_major_versions_live_in_one_program() {
     let shop = Workshop::new(&[]);
     for version in ["1", "2"] {
-        simple(&shop, "units", &format!("{version}.0.0"), "", "", &format!("(make-vector 1 {version})"));
+        shop.library("units", &format!("{version}.0.0"), "", "", &format!("(make-vector 1 {version})"));
         shop.scm("units", "publish --target i686").succeeds();
     }
-    simple(&shop, "geo", "1.0.0", "units = \"1\"", "(units)", "units");
+    shop.library("geo", "1.0.0", "units = \"1\"", "(units)", "units");
     shop.package("app", "1.0.0", "", &[("src/main.sps", "(import (rnrs) (geo) (units)) (write (list geo units))")]);
     shop.scm("app", "add geo --path ../geo").succeeds();
     shop.scm("app", "build").fails(&["(units) belongs to units 1.0.0", "not a direct dependency", "scm add units"]);
@@ -134,7 +129,7 @@ fn a_failed_add_changes_nothing() {
 #[test]
 fn publishing_is_reproducible_and_final() {
     let shop = Workshop::new(&[]);
-    simple(&shop, "units", "1.0.0", "", "", "1");
+    shop.library("units", "1.0.0", "", "", "1");
     shop.scm("units", "publish --dry-run").succeeds();
     assert!(!shop.path("registry").exists());
     shop.scm("units", "publish").succeeds();

@@ -1,8 +1,11 @@
 //! A temporary folder to make projects in, and checks on what `scm` does there.
 
+use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
-use std::process::Stdio;
+use std::process::{Command, Stdio};
+use std::sync::Mutex;
 
 use tempfile::TempDir;
 
@@ -14,11 +17,12 @@ pub struct Workshop {
     root: TempDir,
     /// Instead of the shared one.
     home: Option<PathBuf>,
+    variables: Mutex<BTreeMap<String, String>>,
 }
 
 impl Workshop {
     pub fn new(files: &[(&str, &str)]) -> Workshop {
-        let workshop = Workshop { root: TempDir::new().unwrap(), home: None };
+        let workshop = Workshop { root: TempDir::new().unwrap(), home: None, variables: Mutex::default() };
         files.iter().for_each(|(path, text)| workshop.write(path, text));
         workshop
     }
@@ -26,6 +30,19 @@ impl Workshop {
     /// For tests that need an empty cache, and can pay for the standard libraries.
     pub fn with_own_home(self) -> Workshop {
         Workshop { home: Some(self.path("home")), ..self }
+    }
+
+    /// A home that shares only the compiled libraries.
+    pub fn with_own_downloads(self) -> Workshop {
+        let shared = process::home().join("cache");
+        fs::create_dir_all(&shared).and_then(|()| fs::create_dir_all(self.path("home"))).unwrap();
+        symlink(shared, self.path("home/cache")).unwrap();
+        self.with_own_home()
+    }
+
+    /// Sets an environment variable for the commands that follow.
+    pub fn set(&self, name: &str, value: &str) {
+        self.variables.lock().unwrap().insert(name.into(), value.into());
     }
 
     pub fn path(&self, path: &str) -> PathBuf {
@@ -64,15 +81,40 @@ impl Workshop {
         files.iter().for_each(|(path, text)| self.write(&format!("{name}/{path}"), text));
     }
 
+    /// A package with the library `(name)`, which exports `name` with the given value.
+    pub fn library(&self, name: &str, version: &str, dependencies: &str, imports: &str, value: &str) {
+        let library = format!("(library ({name}) (export {name}) (import (rnrs) {imports}) (define {name} {value}))");
+        self.package(name, version, &format!("[dependencies]\n{dependencies}"), &[("src/library.sls", &library)]);
+    }
+
+    /// The package `app`, whose program writes a value.
+    pub fn program(&self, dependencies: &str, imports: &str, value: &str) {
+        let program = format!("(import (rnrs) {imports}) (write {value})");
+        self.package("app", "1.0.0", &format!("[dependencies]\n{dependencies}"), &[("src/main.sps", &program)]);
+    }
+
     /// Runs `scm` in `folder`, with `arguments` split at spaces.
     pub fn scm(&self, folder: &str, arguments: &str) -> Outcome {
+        process::run(&mut self.command(folder, arguments), Stdio::null())
+    }
+
+    pub fn scm_with_input(&self, folder: &str, arguments: &str, input: &str) -> Outcome {
+        self.write("input", input);
+        process::run(&mut self.command(folder, arguments), fs::File::open(self.path("input")).unwrap().into())
+    }
+
+    pub fn command(&self, folder: &str, arguments: &str) -> Command {
         let mut command = process::scm();
         command.envs(self.home.iter().map(|home| ("SCM_HOME", home))).env("SCM_REGISTRY", self.path("registry"));
         let mut words: Vec<&str> = arguments.split_whitespace().collect();
-        if matches!(words.first(), Some(&("build" | "run" | "check" | "expand" | "publish"))) {
+        if matches!(
+            words.first(),
+            Some(&("build" | "run" | "check" | "expand" | "publish" | "package" | "install" | "verify"))
+        ) {
             words.insert(1, "--verify");
         }
-        process::run(command.current_dir(self.path(folder)).args(words), Stdio::null())
+        command.envs(&*self.variables.lock().unwrap()).current_dir(self.path(folder)).args(words);
+        command
     }
 
     /// What an executable prints.
@@ -84,6 +126,9 @@ impl Workshop {
     /// Every file under `folder`, in order.
     pub fn files(&self, folder: &str) -> Vec<PathBuf> {
         fn walk(path: &Path) -> Vec<PathBuf> {
+            if path.is_symlink() {
+                return vec![path.into()];
+            }
             fs::read_dir(path)
                 .map_or(vec![path.into()], |entries| entries.flat_map(|entry| walk(&entry.unwrap().path())).collect())
         }

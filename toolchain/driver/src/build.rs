@@ -1,6 +1,7 @@
 //! `build`, `check` and `expand`, and what `run` and `publish` share with them.
 
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 use std::sync::OnceLock;
 use std::time::Instant;
 use std::{fs, thread};
@@ -15,6 +16,7 @@ use scm_target::Target;
 
 use crate::console::{Console, Message};
 use crate::environment::Home;
+use crate::fresh::Fingerprint;
 use crate::interface::{self, Common, Interface, Subject};
 use crate::project::{self, Project};
 use crate::{Error, Result, output, targets};
@@ -26,11 +28,14 @@ pub(crate) fn build(arguments: &interface::Build, console: &Console) -> Result<(
             .error(ErrorKind::ArgumentConflict, "`-o` names one file, so it takes one `--target`")
             .exit();
     }
-    let job = Job::new(&arguments.check.subject, console)?;
+    Job::each(&arguments.check.subject, &targets, console, |job| build_one(job, arguments, &targets))
+}
+
+fn build_one(job: &Job, arguments: &interface::Build, targets: &[&'static Target]) -> Result<()> {
     if let Some(path) = &arguments.output {
         job.check_output(path)?;
     }
-    job.for_each(&targets, |build, roots| {
+    job.for_each(targets, |build, roots| {
         for ((name, _), root) in job.files.iter().zip(roots) {
             match &arguments.output {
                 _ if root.is_program() => drop(job.write_executable(build, root, name, arguments.output.as_deref())?),
@@ -51,15 +56,26 @@ pub(crate) fn build(arguments: &interface::Build, console: &Console) -> Result<(
 
 pub(crate) fn check(arguments: &interface::Check, console: &Console) -> Result<()> {
     let targets = targets::find_all(&arguments.targets)?;
-    Job::new(&arguments.subject, console)?.for_each(&targets, |_, _| Ok(())).map(drop)
+    Job::each(&arguments.subject, &targets, console, |job| job.for_each(&targets, |_, _| Ok(())).map(drop))
 }
 
 pub(crate) fn expand(arguments: interface::Expand, console: &Console) -> Result<()> {
     let interface::Expand { file, search, target, common } = arguments;
     let target = targets::find_one(target.as_deref())?;
-    let (emit, disable) = Default::default();
-    let subject = Subject { file: Some(file), search, release: false, emit, disable, gc_stress: false, common };
-    let mut job = Job::new(&subject, console)?;
+    let (emit, disable, member, workspace) = Default::default();
+    let subject = Subject {
+        file: Some(file),
+        member,
+        workspace,
+        search,
+        release: false,
+        emit,
+        disable,
+        gc_stress: false,
+        common,
+    };
+    let fingerprint = Fingerprint::new(&subject);
+    let mut job = Job::all(&subject, &[target], &fingerprint, console)?.remove(0);
     job.grouping = Grouping::None;
     let print = |root: &Built, is_alone: bool| {
         let unit = root.compiled.unit().map_err(Error::new)?;
@@ -105,45 +121,84 @@ pub(crate) fn with_session<T>(
     unprinted.into_inner().map_or(Ok(result), Err)
 }
 
-/// What one command is to compile.
+/// What one command is to compile of one package.
 pub(crate) struct Job<'a> {
     subject: &'a Subject,
     console: &'a Console,
     home: Home,
     grouping: Grouping,
-    /// Absent for a file that belongs to no package.
-    project: Option<(Manifest, Project)>,
+    fingerprint: &'a Fingerprint,
+    /// With the package's place in its graph. Absent for a file that belongs to no package.
+    project: Option<(Rc<Project>, usize)>,
+    is_test: bool,
+    /// Whether the command is about other packages too.
+    has_company: bool,
     /// The file that was named, or else the package's programs, each with its executable's name.
     pub files: Vec<(String, PathBuf)>,
 }
 
 impl<'a> Job<'a> {
-    pub fn new(subject: &'a Subject, console: &'a Console) -> Result<Job<'a>> {
+    /// One for each package that `subject` chooses, or one for a file.
+    pub fn all(
+        subject: &'a Subject,
+        targets: &[&Target],
+        fingerprint: &'a Fingerprint,
+        console: &'a Console,
+    ) -> Result<Vec<Job<'a>>> {
         if let Some(missing) = subject.search.iter().find(|folder| !folder.is_dir()) {
             return Err(Error::new(format!("`-L {}` does not name a folder", missing.display())));
         }
-        let home = Home::find()?;
-        let manifest = match &subject.file {
-            Some(file) => project::manifest_owning(file)?,
-            None => Some(project::current_manifest()?),
+        let found = match &subject.file {
+            Some(file) => project::workspace_owning(file)?,
+            None => Some((project::current_workspace()?, false)),
         };
-        let mut files = manifest.as_ref().map_or(Ok(Vec::new()), project::programs)?;
-        if let Some(file) = &subject.file {
-            let known = files.iter().find(|(_, program)| is_same_file(program, file));
-            files = vec![(known.map_or_else(|| project::program_name(file), |(name, _)| name.clone()), file.clone())];
+        let new = |project: Option<(Rc<Project>, usize)>, is_test, has_company| {
+            let manifest = project.as_ref().map(|(project, package)| project.manifest(*package));
+            let mut files = manifest.map_or(Ok(Vec::new()), project::programs)?;
+            if let Some(file) = &subject.file {
+                let known = files.iter().find(|(_, program)| is_same_file(program, file));
+                files =
+                    vec![(known.map_or_else(|| project::program_name(file), |(name, _)| name.clone()), file.clone())];
+            }
+            let grouping =
+                if subject.release { manifest.map_or(Grouping::Local, release_grouping) } else { Grouping::Declared };
+            Ok(Job {
+                subject,
+                console,
+                home: Home::find()?,
+                grouping,
+                fingerprint,
+                project,
+                is_test,
+                has_company,
+                files,
+            })
+        };
+        let Some((workspace, is_test)) = found else { return Ok(vec![new(None, false, false)?]) };
+        let members = project::choose_members(&workspace, &subject.member, subject.workspace)?;
+        let project = Rc::new(Project::resolve(workspace, &Home::find()?, &subject.common.resolution, targets)?);
+        fingerprint.add_project(&project);
+        let jobs = members
+            .iter()
+            .map(|&member| new(Some((project.clone(), project.graph.members[member])), is_test, members.len() > 1));
+        let jobs: Vec<Job> = jobs.collect::<Result<_>>()?;
+        project::check_distinct(jobs.iter().flat_map(|job| &job.files))?;
+        Ok(jobs)
+    }
+
+    /// Gives `work` each job, unless the last time that this command ran is still good.
+    fn each(
+        subject: &Subject,
+        targets: &[&Target],
+        console: &Console,
+        work: impl Fn(&Job) -> Result<()>,
+    ) -> Result<()> {
+        let fingerprint = Fingerprint::new(subject);
+        if fingerprint.fresh_executables(console).is_none() {
+            Job::all(subject, targets, &fingerprint, console)?.iter().try_for_each(work)?;
+            fingerprint.save(console);
         }
-        let resolve = |manifest: Manifest| -> Result<_> {
-            let registries = home.registries(None, subject.common.offline);
-            let project = Project::resolve(&manifest, registries, home.downloads(), subject.common.locked)?;
-            project.graph.save_lock()?;
-            Ok((manifest, project))
-        };
-        let grouping = match &manifest {
-            _ if !subject.release => Grouping::Declared,
-            Some(manifest) if manifest.building.lto => Grouping::All,
-            _ => Grouping::Local,
-        };
-        Ok(Job { project: manifest.map(resolve).transpose()?, subject, console, home, grouping, files })
+        Ok(())
     }
 
     /// Compiles for each target, and gives `finish` what became of `files`.
@@ -160,11 +215,13 @@ impl<'a> Job<'a> {
             let for_target = |&target| {
                 let mut build = Build::new(session, target)?;
                 let roots = self.compile(&mut build)?;
+                self.fingerprint.add_inputs(build.inputs());
                 finish(&build, &roots)
             };
             targets.iter().map(for_target).collect()
         })?;
-        self.console.progress("Finished", format_args!("{} in {:.2}s", self.profile(), start.elapsed().as_secs_f64()));
+        self.console
+            .progress("Finished", format_args!("{} in {:.2}s", self.subject.profile(), start.elapsed().as_secs_f64()));
         Ok(results)
     }
 
@@ -173,7 +230,7 @@ impl<'a> Job<'a> {
         let beside = file.as_ref().and_then(|file| file.parent()).map(PathBuf::from);
         let search: Vec<PathBuf> = beside.into_iter().chain(search.iter().cloned()).collect();
         let package = match &self.project {
-            Some((_, project)) => project.add_to(build, &search, self.console)?,
+            Some((project, root)) => project.add_to(build, *root, &search, self.is_test, self.console)?,
             None => build.add_source(Package { search, ..Package::default() })?,
         };
         build.set_grouping(self.grouping);
@@ -190,6 +247,7 @@ impl<'a> Job<'a> {
 
     fn check_output(&self, path: &Path) -> Result<()> {
         match self.files.as_slice() {
+            _ if self.has_company => Err(Error::new("`-o` names one file, so choose one package with `-p`")),
             [(_, file)] if is_same_file(file, path) => {
                 Err(Error::new(format!("`-o` would overwrite the source {}", file.display())))
             }
@@ -208,9 +266,11 @@ impl<'a> Job<'a> {
         chosen: Option<&Path>,
     ) -> Result<PathBuf> {
         let target = build.target().name;
-        let path =
-            chosen.map_or_else(|| self.output_folder().join(target).join(self.profile()).join(name), PathBuf::from);
-        output::write(&path, &build.link_executable(program, self.subject.gc_stress)?, true)?;
+        let path = chosen
+            .map_or_else(|| self.output_folder().join(target).join(self.subject.profile()).join(name), PathBuf::from);
+        let executable = build.link_executable(program, self.subject.gc_stress)?;
+        output::write(&path, &executable, true)?;
+        self.fingerprint.add_executable(&path, &executable);
         self.console.progress("Linked", path.display());
         self.console.message(&Message::Executable { target, path: &path.to_string_lossy() });
         Ok(path)
@@ -218,17 +278,17 @@ impl<'a> Job<'a> {
 
     /// Nothing is written beside a file that belongs to no package.
     fn output_folder(&self) -> PathBuf {
-        if let Some((manifest, _)) = &self.project {
-            return manifest.folder().join("target");
+        if let Some((project, _)) = &self.project {
+            return project.folder.join(project::OUTPUT_FOLDER);
         }
         let places = self.files.iter().map(|(_, file)| file).chain(&self.subject.search);
         let places: Vec<_> = places.flat_map(fs::canonicalize).chain(std::env::current_dir()).collect();
         self.home.programs().join(Hash::of(format!("{places:?}").as_bytes()).to_string())
     }
+}
 
-    fn profile(&self) -> &'static str {
-        if self.subject.release { "release" } else { "debug" }
-    }
+pub(crate) fn release_grouping(manifest: &Manifest) -> Grouping {
+    if manifest.building.lto { Grouping::All } else { Grouping::Local }
 }
 
 fn is_same_file(a: &Path, b: &Path) -> bool {

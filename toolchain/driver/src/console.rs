@@ -3,6 +3,7 @@
 use std::env;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use scm_build::{Event, Status};
 use scm_reader::Diagnostic;
@@ -14,6 +15,7 @@ pub(crate) struct Console {
     quiet: bool,
     json: bool,
     colour: bool,
+    has_reported: AtomicBool,
 }
 
 /// A line of `--message-format json`.
@@ -26,14 +28,29 @@ pub(crate) enum Message<'a> {
     Diagnostic { level: &'a str, message: &'a str, file: Option<&'a str>, line: Option<u32>, column: Option<u32> },
 }
 
+/// In one write, so that lines from several threads do not mix.
+pub(crate) fn write_remark(line: impl Display) {
+    _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
 impl Console {
     pub fn new(quiet: bool, json: bool) -> Console {
         let colour = io::stderr().is_terminal() && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-        Console { quiet, json, colour }
+        Console { quiet, json, colour, has_reported: AtomicBool::new(false) }
+    }
+
+    /// Whether anything but progress has been printed.
+    pub fn has_reported(&self) -> bool {
+        self.has_reported.load(Ordering::Relaxed)
+    }
+
+    pub fn is_quiet(&self) -> bool {
+        self.quiet
     }
 
     /// A line of a command's result. A reader that has stopped listening is not an error.
     pub fn print(&self, line: impl Display) -> Result<()> {
+        self.has_reported.store(true, Ordering::Relaxed);
         match writeln!(io::stdout().lock(), "{line}") {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(Error::new(format!("cannot write the output: {error}")))
@@ -43,15 +60,15 @@ impl Console {
     }
 
     pub fn remark(&self, line: impl Display) {
-        // In one write, so that lines from several threads do not mix.
-        _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+        self.has_reported.store(true, Ordering::Relaxed);
+        write_remark(line);
     }
 
     pub fn progress(&self, verb: &str, detail: impl Display) {
         match (self.quiet, self.colour) {
             (true, _) => {}
-            (false, true) => self.remark(format_args!("\x1b[1;32m{verb:>12}\x1b[0m {detail}")),
-            (false, false) => self.remark(format_args!("{verb:>12} {detail}")),
+            (false, true) => write_remark(format_args!("\x1b[1;32m{verb:>12}\x1b[0m {detail}")),
+            (false, false) => write_remark(format_args!("{verb:>12} {detail}")),
         }
     }
 

@@ -12,7 +12,6 @@ pub(crate) fn describe_package(manifest: &Manifest, target: &Target) -> Package 
     let building = &manifest.building;
     Package {
         release: Some((manifest.name.to_string(), manifest.version.to_string())),
-        identity: format!("{}-{}", manifest.name, manifest.version),
         root: manifest.folder().into(),
         exports: manifest.exports.as_ref().map(|names| names.iter().map(setting).collect()),
         renames: (building.renames.iter())

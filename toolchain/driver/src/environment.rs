@@ -3,8 +3,9 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-use scm_pkg::{Downloads, Registries};
+use scm_pkg::{Registries, Settings};
 
+use crate::console::write_remark;
 use crate::{Error, Result};
 
 pub(crate) struct Home(PathBuf);
@@ -25,16 +26,20 @@ impl Home {
 
     /// Where executables go that belong to no package.
     pub fn programs(&self) -> PathBuf {
-        self.0.join("programs")
+        self.cache().join("programs")
     }
 
-    pub fn downloads(&self) -> Downloads {
-        Downloads::new(self.0.join("downloads/1"))
+    pub fn folder(&self) -> &Path {
+        &self.0
     }
 
-    /// `chosen` takes the place of the default registry.
-    pub fn registries(&self, chosen: Option<&Path>, offline: bool) -> Registries {
-        let default = chosen.map(PathBuf::from).or_else(|| variable("SCM_REGISTRY"));
-        Registries::new(&default.unwrap_or_else(|| self.0.join("registry")), offline)
+    pub fn registries(&self, offline: bool) -> Result<Registries> {
+        let text = |name| {
+            let value = variable(name).map(|value| value.into_os_string().into_string());
+            value.transpose().map_err(|_| Error::new(format!("{name} is not UTF-8")))
+        };
+        let (default_registry, token) = (text("SCM_REGISTRY")?, text("SCM_TOKEN")?);
+        let warn = |text: &str| write_remark(format_args!("warning: {text}"));
+        Ok(Registries::new(Settings { home: self.0.clone(), default_registry, token, offline, warn })?)
     }
 }

@@ -6,6 +6,10 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use scm_pkg::LockPolicy;
+
+use crate::packages;
+use crate::packages::interface::MemberChoice;
 
 /// Builds, runs and publishes R6RS Scheme, for any target
 #[derive(Parser)]
@@ -20,8 +24,6 @@ pub(crate) struct Interface {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Make a package in a new folder
-    New(New),
     /// Compile the current package, or one file
     Build(Build),
     /// Build a program and run it
@@ -30,10 +32,8 @@ pub(crate) enum Command {
     Check(Check),
     /// Print a program or library with its macros expanded
     Expand(Expand),
-    /// Add a dependency to scm.toml
-    Add(Add),
-    /// Put the package's source and binaries in a registry
-    Publish(Publish),
+    #[command(flatten)]
+    Packages(packages::interface::Command),
     /// Run a registry, and manage its tokens
     #[command(subcommand)]
     Registry(crate::registry::Operation),
@@ -49,21 +49,12 @@ impl Command {
             Command::Build(Build { check: Check { subject, .. }, .. })
             | Command::Check(Check { subject, .. })
             | Command::Run(Run { subject, .. }) => &subject.common,
-            Command::Publish(Publish { common, .. }) | Command::Expand(Expand { common, .. }) => common,
+            Command::Expand(Expand { common, .. }) => common,
+            Command::Packages(command) if let Some(common) = command.common() => common,
             _ => return false,
         };
         common.message_format == MessageFormat::Json
     }
-}
-
-#[derive(Args)]
-pub(crate) struct New {
-    /// The folder, whose last part names the package
-    #[arg(value_name = "NAME")]
-    pub folder: PathBuf,
-    /// Start with a library instead of a program
-    #[arg(long)]
-    pub lib: bool,
 }
 
 #[derive(Args)]
@@ -114,7 +105,13 @@ pub(crate) struct Expand {
 #[derive(Args)]
 pub(crate) struct Subject {
     /// A program or a library [default: the current package]
+    #[arg(conflicts_with_all = ["member", "workspace"])]
     pub file: Option<PathBuf>,
+    #[command(flatten)]
+    pub member: MemberChoice,
+    /// Every member of the workspace
+    #[arg(long, conflicts_with = "member")]
+    pub workspace: bool,
     /// Also look for libraries under this folder; may be repeated
     #[arg(short = 'L', value_name = "DIR")]
     pub search: Vec<PathBuf>,
@@ -134,6 +131,12 @@ pub(crate) struct Subject {
     pub common: Common,
 }
 
+impl Subject {
+    pub fn profile(&self) -> &'static str {
+        if self.release { "release" } else { "debug" }
+    }
+}
+
 #[derive(Args)]
 pub(crate) struct Common {
     /// How many libraries to compile at once [default: the number of processors]
@@ -142,12 +145,8 @@ pub(crate) struct Common {
     /// After an error, go on with the libraries that it does not affect
     #[arg(long)]
     pub keep_going: bool,
-    /// Fail if scm.lock would change
-    #[arg(long)]
-    pub locked: bool,
-    /// Use only scm.lock and what is already downloaded
-    #[arg(long)]
-    pub offline: bool,
+    #[command(flatten)]
+    pub resolution: Resolution,
     /// Report the time spent in each pass
     #[arg(long)]
     pub timings: bool,
@@ -162,36 +161,24 @@ pub(crate) struct Common {
     pub verify: bool,
 }
 
+#[derive(Args)]
+pub(crate) struct Resolution {
+    /// Fail if scm.lock would change
+    #[arg(long)]
+    pub locked: bool,
+    /// Use only what is already downloaded
+    #[arg(long)]
+    pub offline: bool,
+}
+
+impl Resolution {
+    pub fn policy(&self) -> LockPolicy {
+        if self.locked { LockPolicy::Keep } else { LockPolicy::Update }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum MessageFormat {
     Human,
     Json,
-}
-
-#[derive(Args)]
-pub(crate) struct Add {
-    /// The package, with a version requirement if the newest is not wanted
-    #[arg(value_name = "NAME[@REQ]")]
-    pub package: String,
-    /// The registry's folder [default: SCM_REGISTRY]
-    #[arg(long, conflicts_with = "path")]
-    pub registry: Option<PathBuf>,
-    /// The folder of a local package
-    #[arg(long, value_name = "DIR")]
-    pub path: Option<PathBuf>,
-}
-
-#[derive(Args)]
-pub(crate) struct Publish {
-    /// The registry's folder [default: SCM_REGISTRY]
-    #[arg(long)]
-    pub registry: Option<PathBuf>,
-    /// A target to publish a binary for; may be repeated [default: every target]
-    #[arg(long = "target", value_name = "TARGET")]
-    pub targets: Vec<String>,
-    /// Do everything but change the registry
-    #[arg(long)]
-    pub dry_run: bool,
-    #[command(flatten)]
-    pub common: Common,
 }

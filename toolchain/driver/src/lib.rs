@@ -1,17 +1,19 @@
 //! The `scm` command. It alone knows both the package manager and the compiler.
 
-mod add;
+mod binary;
 mod build;
 mod console;
+mod dependencies;
 mod description;
+mod downloading;
 mod environment;
 mod error;
+mod fresh;
 mod inspect;
 mod interface;
-mod new;
 mod output;
+mod packages;
 mod project;
-mod publish;
 mod registry;
 mod run;
 mod targets;
@@ -37,14 +39,12 @@ pub fn main() -> ExitCode {
 
 fn perform(command: Command, console: &Console) -> Result<ExitCode> {
     match command {
-        Command::New(arguments) => new::new(&arguments, console),
         Command::Build(arguments) => build::build(&arguments, console),
         Command::Run(arguments) => return run::run(&arguments, console),
         Command::Check(arguments) => build::check(&arguments, console),
         Command::Expand(arguments) => build::expand(arguments, console),
-        Command::Add(arguments) => add::add(&arguments, console),
-        Command::Publish(arguments) => publish::publish(&arguments, console),
         Command::Registry(operation) => registry::perform(operation, console),
+        Command::Packages(command) => packages::perform(&command, console),
         Command::Inspect { file } => inspect::inspect(&file, console),
         Command::Targets => scm_target::TARGETS.iter().try_for_each(|target| console.print(target.name)),
     }?;

@@ -1,49 +1,61 @@
-//! Finds what a command is about, and hands its packages to a build, downloading at need.
+//! Finds the workspace that a command is about, and resolves it.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use scm_build::{Build, PackageId, files_under};
-use scm_library::CompiledLibrary;
-use scm_model::ABI_VERSION;
-use scm_pkg::archive::{Description, Kind};
+use scm_build::files_under;
 use scm_pkg::files::relative_path;
-use scm_pkg::{
-    Binary, Checksum, Downloads, Graph, LockPolicy, MANIFEST_FILE, Manifest, Origin, Package, Registries, RegistryId,
-};
+use scm_pkg::{Graph, LOCK_FILE, MANIFEST_FILE, Manifest, Origin, Pin, Registries, RegistryId, Workspace};
 use scm_reader::Diagnostic;
 use scm_target::Target;
 
-use crate::console::Console;
-use crate::description::describe_package;
+use crate::environment::Home;
+use crate::fresh::Stamp;
+use crate::interface::Resolution;
+use crate::packages::interface::{MemberChoice, parse_name};
 use crate::{Error, Result};
 
-/// The folder of a binary archive that holds its compiled libraries.
-pub(crate) const LIBRARIES_FOLDER: &str = "libraries";
+/// In a workspace's folder.
+pub(crate) const OUTPUT_FOLDER: &str = "target";
 
 fn current_folder() -> Result<PathBuf> {
     env::current_dir().map_err(|error| Error::new(format!("cannot find the current folder: {error}")))
 }
 
-/// The manifest in the current folder, or in the nearest one above it.
-pub(crate) fn current_manifest() -> Result<Manifest> {
+/// That of the manifest in the current folder, or in the nearest one above it.
+pub(crate) fn current_workspace() -> Result<Workspace> {
     let here = current_folder()?;
     let root = here.ancestors().find(|folder| folder.join(MANIFEST_FILE).exists()).ok_or_else(|| {
         Diagnostic::error(format!("there is no {MANIFEST_FILE} in {} or any folder above it", here.display()))
             .help("make a package with `scm new NAME`")
     })?;
-    Ok(Manifest::read(&relative_path(&here, root).join(MANIFEST_FILE))?)
+    Ok(Workspace::open(&relative_path(&here, root))?)
 }
 
-/// The manifest of the package whose `src` or `tests` holds `file`, if there is one.
-pub(crate) fn manifest_owning(file: &Path) -> Result<Option<Manifest>> {
+/// The workspace of the package whose `src` or `tests` holds `file`, if there is one, and whether
+/// it is `tests`.
+pub(crate) fn workspace_owning(file: &Path) -> Result<Option<(Workspace, bool)>> {
     fs::metadata(file).map_err(scm_pkg::Error::io("read", file))?;
     // A pipe has no real path.
     let Ok(file) = fs::canonicalize(file) else { return Ok(None) };
-    let sources = file.ancestors().skip(1).filter(|folder| folder.ends_with("src") || folder.ends_with("tests"));
-    match sources.map(|folder| folder.with_file_name(MANIFEST_FILE)).find(|manifest| manifest.exists()) {
-        Some(manifest) => Ok(Some(Manifest::read(&relative_path(&current_folder()?, &manifest))?)),
-        None => Ok(None),
+    let mut sources = file.ancestors().skip(1).filter(|folder| folder.ends_with("src") || folder.ends_with("tests"));
+    let Some(folder) = sources.find(|folder| folder.with_file_name(MANIFEST_FILE).exists()) else { return Ok(None) };
+    let workspace = Workspace::open(folder.parent().unwrap_or(folder))?;
+    Ok(workspace.current.is_some().then(|| (workspace, folder.ends_with("tests"))))
+}
+
+pub(crate) fn choose_member(workspace: &Workspace, choice: &MemberChoice) -> Result<usize> {
+    Ok(workspace.member(choice.member.as_deref().map(parse_name).transpose()?.as_ref())?)
+}
+
+/// As `choose_member`, but at a root that is no package, the default is every member.
+pub(crate) fn choose_members(workspace: &Workspace, choice: &MemberChoice, all: bool) -> Result<Vec<usize>> {
+    let is_all = all || (choice.member.is_none() && workspace.current.is_none());
+    if is_all && !workspace.members.is_empty() {
+        Ok((0..workspace.members.len()).collect())
+    } else {
+        Ok(vec![choose_member(workspace, choice)?])
     }
 }
 
@@ -52,153 +64,80 @@ pub(crate) fn programs(manifest: &Manifest) -> Result<Vec<(String, PathBuf)>> {
     let root = manifest.folder();
     let main = root.join("src/main.sps");
     let mut programs = Vec::from_iter(main.exists().then(|| (manifest.name.to_string(), main)));
-    for file in files_under(root, "src/bin")? {
-        if file.extension().is_some_and(|extension| extension == "sps") {
-            let (name, file) = (program_name(&file), root.join(file));
-            if let Some((_, other)) = programs.iter().find(|(known, _)| *known == name) {
-                return Err(Error::new(format!(
-                    "both {} and {} would make the executable `{name}`",
-                    other.display(),
-                    file.display()
-                )));
-            }
-            programs.push((name, file));
+    let others =
+        files_under(root, "src/bin")?.into_iter().filter(|file| file.extension().is_some_and(|found| found == "sps"));
+    programs.extend(others.map(|file| (program_name(&file), root.join(file))));
+    check_distinct(programs.iter())?;
+    Ok(programs)
+}
+
+/// Fails if two programs would make one executable.
+pub(crate) fn check_distinct<'a>(programs: impl Iterator<Item = &'a (String, PathBuf)>) -> Result<()> {
+    let mut sources = BTreeMap::new();
+    for (name, file) in programs {
+        if let Some(other) = sources.insert(name, file) {
+            return Err(Error::new(format!(
+                "both {} and {} would make the executable `{name}`",
+                other.display(),
+                file.display()
+            )));
         }
     }
-    Ok(programs)
+    Ok(())
 }
 
 pub(crate) fn program_name(file: &Path) -> String {
     file.file_stem().unwrap_or_default().to_string_lossy().into()
 }
 
-/// A package with its dependencies resolved.
+/// A workspace with its dependencies resolved.
 pub(crate) struct Project {
     pub graph: Graph,
-    registries: Registries,
-    downloads: Downloads,
+    pub registries: Registries,
+    /// Holds the lock file and the outputs.
+    pub folder: PathBuf,
+    /// The files and folders that decided the members, whether or not they exist.
+    pub inputs: Vec<PathBuf>,
+    /// Taken while no other process could change the lock file.
+    pub lock_stamp: Option<Stamp>,
 }
 
 impl Project {
-    pub fn resolve(
+    /// Brings the lock file up to date for building `targets`, and lets other processes have the workspace.
+    pub fn resolve(workspace: Workspace, home: &Home, resolution: &Resolution, targets: &[&Target]) -> Result<Project> {
+        let mut registries = home.registries(resolution.offline)?;
+        let graph = Graph::resolve(&workspace, &mut registries, &resolution.policy())?;
+        let mut project = Project {
+            graph,
+            registries,
+            folder: workspace.folder.clone(),
+            inputs: workspace.inputs.clone(),
+            lock_stamp: None,
+        };
+        if !resolution.locked && !resolution.offline {
+            project.look_for_new_binaries(targets)?;
+        }
+        project.graph.save_lock(&workspace)?;
+        project.lock_stamp = Some(Stamp::of(&project.folder.join(LOCK_FILE)));
+        Ok(project)
+    }
+
+    /// One package, as its consumers get it from the registry `id`.
+    pub fn of_published(
         manifest: &Manifest,
+        id: RegistryId,
+        pins: &[Pin],
         mut registries: Registries,
-        downloads: Downloads,
-        locked: bool,
     ) -> Result<Project> {
-        let policy = if locked { LockPolicy::Keep } else { LockPolicy::Update };
-        Ok(Project { graph: Graph::resolve(manifest, &mut registries, policy)?, registries, downloads })
+        let graph = Graph::of_published(manifest, id, pins, &mut registries)?;
+        Ok(Project { graph, registries, folder: manifest.folder().into(), inputs: Vec::new(), lock_stamp: None })
     }
 
-    /// Adds every package to `build` and returns the root, which also gets the `search` folders.
-    pub fn add_to(&self, build: &mut Build, search: &[PathBuf], console: &Console) -> Result<PackageId> {
-        let mut ids: Vec<PackageId> = Vec::new();
-        for package in &self.graph.packages {
-            let is_root = ids.len() + 1 == self.graph.packages.len();
-            let target = build.target();
-            let describe = |manifest: &Manifest| scm_build::Package {
-                dependencies: package.dependencies.iter().map(|&index| ids[index]).collect(),
-                search: if is_root { search.into() } else { Vec::new() },
-                is_downloaded: matches!(package.origin, Origin::Registry { .. }),
-                ..describe_package(manifest, target)
-            };
-            ids.push(match &package.origin {
-                Origin::Local(manifest) => build.add_source(describe(manifest))?,
-                Origin::Registry { registry, source, binaries } => {
-                    let remote = Remote { project: self, package, registry: *registry, console };
-                    remote.add_to(build, source, binaries, &describe)?
-                }
-            });
-        }
-        Ok(ids[ids.len() - 1])
-    }
-}
-
-/// A package in a registry.
-struct Remote<'a> {
-    project: &'a Project,
-    package: &'a Package,
-    registry: RegistryId,
-    console: &'a Console,
-}
-
-/// The error says why a binary cannot be used.
-type Usable<T> = std::result::Result<T, String>;
-
-impl Remote<'_> {
-    fn add_to(
-        &self,
-        build: &mut Build,
-        source: &Checksum,
-        binaries: &[Binary],
-        describe: &dyn Fn(&Manifest) -> scm_build::Package,
-    ) -> Result<PackageId> {
-        let target = build.target();
-        let precompiled = match self.binary(target, binaries)? {
-            Ok((manifest, libraries)) => build.add_precompiled(describe(&manifest), libraries)?,
-            Err(reason) => Err(reason),
-        };
-        match precompiled {
-            Ok(id) => {
-                self.console.progress("Using", format_args!("{}, precompiled for {}", self.title(), target.name));
-                Ok(id)
-            }
-            Err(reason) => {
-                self.console.progress("Using", format_args!("the source of {}, since {reason}", self.title()));
-                let folder = self.download(Kind::Source, source)?;
-                Ok(build.add_source(describe(&Manifest::read(&folder.join(MANIFEST_FILE))?))?)
-            }
+    /// `member` is an index into the graph's packages.
+    pub fn manifest(&self, member: usize) -> &Manifest {
+        match &self.graph.packages[member].origin {
+            Origin::Folder(manifest) => manifest,
+            Origin::Registry { .. } => unreachable!("a member is a folder"),
         }
     }
-
-    fn binary(&self, target: &Target, binaries: &[Binary]) -> Result<Usable<(Manifest, Vec<CompiledLibrary>)>> {
-        let mut for_target = binaries.iter().filter(|binary| binary.target == target.name);
-        let Some(Binary { checksum, .. }) = for_target.clone().find(|binary| binary.abi == ABI_VERSION) else {
-            return Ok(Err(match for_target.next() {
-                Some(other) => format!("its binary is for ABI {}, and this scm uses {ABI_VERSION}", other.abi),
-                None => format!("it has no binary for {}", target.name),
-            }));
-        };
-        let download = || self.download(Kind::Binary { target: target.name.into(), abi: ABI_VERSION }, checksum);
-        let folder = download()?;
-        read_binary(&folder).or_else(|_| {
-            // The archive was sound when it was unpacked, so it is the cache that has been damaged.
-            fs::remove_dir_all(&folder).map_err(scm_pkg::Error::io("remove the damaged", &folder))?;
-            read_binary(&download()?)
-        })
-    }
-
-    fn download(&self, kind: Kind, checksum: &Checksum) -> Result<PathBuf> {
-        let Project { registries, downloads, .. } = self.project;
-        let wanted = Description { name: self.package.name.clone(), version: self.package.version.clone(), kind };
-        let folder = downloads.folder(&wanted, checksum);
-        if !folder.exists() {
-            downloads.fetch(registries, self.registry, &wanted, checksum)?;
-            self.console.progress("Downloaded", format_args!("{} ({})", self.title(), wanted.kind));
-        }
-        Ok(folder)
-    }
-
-    fn title(&self) -> String {
-        format!("{} {}", self.package.name, self.package.version)
-    }
-}
-
-fn read_binary(folder: &Path) -> Result<Usable<(Manifest, Vec<CompiledLibrary>)>> {
-    let mut libraries = Vec::new();
-    for file in files_under(folder, LIBRARIES_FOLDER)? {
-        let path = folder.join(file);
-        match CompiledLibrary::read(fs::read(&path).map_err(scm_pkg::Error::io("read", &path))?) {
-            Ok(library) => libraries.push(library),
-            Err(
-                foreign @ (scm_library::Error::Format(_)
-                | scm_library::Error::Abi(_)
-                | scm_library::Error::Undecodable(_)),
-            ) => {
-                return Ok(Err(format!("its binary is from another scm: {foreign}")));
-            }
-            Err(error) => return Err(Error::new(format!("cannot use {}: {error}", path.display()))),
-        }
-    }
-    Ok(Ok((Manifest::read(&folder.join(MANIFEST_FILE))?, libraries)))
 }

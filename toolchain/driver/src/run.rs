@@ -3,7 +3,7 @@
 use std::env::consts::OS;
 use std::io::{self, IsTerminal, Read, Write};
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use scm_machine::{Image, Sandbox};
@@ -11,6 +11,7 @@ use scm_reader::Diagnostic;
 
 use crate::build::Job;
 use crate::console::Console;
+use crate::fresh::Fingerprint;
 use crate::{Error, Result, interface, targets};
 
 enum Runnable {
@@ -24,7 +25,16 @@ pub(crate) fn run(arguments: &interface::Run, console: &Console) -> Result<ExitC
         let help = format!("make one to copy elsewhere with `scm build --target {}`", target.name);
         return Err(Diagnostic::error(format!("a program for {} cannot run on {OS}", target.name)).help(help).into());
     }
-    let mut job = Job::new(&arguments.subject, console)?;
+    let fingerprint = Fingerprint::new(&arguments.subject);
+    if let Some([path]) = fingerprint.fresh_executables(console).as_deref() {
+        return execute(path, arguments, console);
+    }
+    let mut jobs = Job::all(&arguments.subject, &[target], &fingerprint, console)?;
+    jobs.sort_by_key(|job| job.files.is_empty());
+    if jobs.get(1).is_some_and(|second| !second.files.is_empty()) {
+        return Err(Error::new("several members of this workspace have programs; choose one with `-p NAME`"));
+    }
+    let mut job = jobs.remove(0);
     let (name, file) = match job.files.as_slice() {
         [] => return Err(Error::new("this package has no program to run; its place is src/main.sps")),
         [only] => only.clone(),
@@ -47,11 +57,16 @@ pub(crate) fn run(arguments: &interface::Run, console: &Console) -> Result<ExitC
     })?;
     match built.remove(0) {
         Runnable::Executable(path) => {
-            console.progress("Running", path.display());
-            Err(scm_pkg::Error::io("run", &path)(Command::new(&path).args(&arguments.arguments).exec()).into())
+            fingerprint.save(console);
+            execute(&path, arguments, console)
         }
         Runnable::Portable(image) => interpret(&image, name, arguments),
     }
+}
+
+fn execute(path: &Path, arguments: &interface::Run, console: &Console) -> Result<ExitCode> {
+    console.progress("Running", path.display());
+    Err(scm_pkg::Error::io("run", path)(Command::new(path).args(&arguments.arguments).exec()).into())
 }
 
 /// For tests of the portable machine: the program gets a macro's sandbox, with no limit on steps.

@@ -1,0 +1,77 @@
+//! `new` and `init`: the smallest package that builds. The manifest is written last, so that a
+//! command that is cut short can be finished with `init`.
+
+use std::fs;
+use std::path::Path;
+
+use scm_build::files_under;
+use scm_pkg::files::{self, real_path};
+use scm_pkg::{MANIFEST_FILE, PackageName};
+use scm_reader::Diagnostic;
+
+use super::interface::{Template, parse_name};
+use crate::console::Console;
+use crate::{Error, Result};
+
+const PROGRAM: &str = "(import (rnrs))\n\n(display \"Hello, world!\")\n(newline)\n";
+
+pub(super) fn new(folder: &Path, kind: &Template, console: &Console) -> Result<()> {
+    let name = parse_name(&last_part(folder))?;
+    if fs::symlink_metadata(folder).is_ok() {
+        let error = Diagnostic::error(format!("{} already exists", folder.display()));
+        return Err(error.help("to make a package there, run `scm init` in it").into());
+    }
+    create(folder, &name, kind, console)
+}
+
+pub(super) fn init(name: Option<&str>, kind: &Template, console: &Console) -> Result<()> {
+    let here = Path::new("");
+    if fs::symlink_metadata(MANIFEST_FILE).is_ok() {
+        return Err(Error::new(format!("{MANIFEST_FILE} already exists")));
+    }
+    let name = match name {
+        Some(name) => parse_name(name)?,
+        None => last_part(&real_path(here)?)
+            .parse()
+            .map_err(|fault: String| Diagnostic::error(fault).help("choose one with `--name`"))?,
+    };
+    create(here, &name, kind, console)
+}
+
+fn last_part(folder: &Path) -> String {
+    folder.file_name().unwrap_or(folder.as_os_str()).to_string_lossy().into()
+}
+
+/// Keeps whatever is there already.
+fn create(folder: &Path, name: &PackageName, template: &Template, console: &Console) -> Result<()> {
+    let (kind, path, source) = if template.lib {
+        let library = format!(
+            "(library ({name})\n  (export greeting)\n  (import (rnrs))\n\n  (define (greeting name)\n    (string-append \"Hello, \" name \"!\")))\n"
+        );
+        ("library", format!("src/{name}.sls"), library)
+    } else {
+        ("program", "src/main.sps".into(), PROGRAM.into())
+    };
+    let path = folder.join(path);
+    let has_source = fs::symlink_metadata(&path).is_ok() || (template.lib && !files_under(folder, "src")?.is_empty());
+    if !has_source {
+        files::replace(&path, source.as_bytes())?;
+    }
+    ignore_target(&folder.join(".gitignore"))?;
+    let manifest = format!("[package]\nname = \"{name}\"\nversion = \"0.1.0\"\n\n[dependencies]\n");
+    files::replace(&folder.join(MANIFEST_FILE), manifest.as_bytes())?;
+    console.progress("Created", format_args!("the {kind} package `{name}`"));
+    Ok(())
+}
+
+fn ignore_target(path: &Path) -> Result<()> {
+    let mut bytes = files::read_if_present(path)?.unwrap_or_default();
+    if String::from_utf8_lossy(&bytes).lines().any(|line| line.trim().trim_matches('/') == "target") {
+        return Ok(());
+    }
+    if bytes.last().is_some_and(|&last| last != b'\n') {
+        bytes.push(b'\n');
+    }
+    bytes.extend(b"/target\n");
+    Ok(files::replace(path, &bytes)?)
+}
