@@ -5,6 +5,7 @@ mod executable;
 mod generated_registry;
 mod index_reads;
 mod libraries;
+mod package_speed;
 mod random_programs;
 mod unicode;
 
@@ -25,6 +26,8 @@ enum Task {
     LargeBuilds(libraries::large_builds::LargeBuilds),
     /// Check the benchmarks' results for macOS, through the test loader
     MacosBenchmarks(bench::macos::Arguments),
+    /// Time fetching and building packages beside Cargo
+    PackageSpeed(package_speed::Arguments),
     /// Compare what random programs print in every profile and on every target
     RandomPrograms(random_programs::Arguments),
     /// Regenerate the runtime's Unicode tables
@@ -43,6 +46,7 @@ fn main() -> anyhow::Result<()> {
         Task::IndexReads(arguments) => index_reads::run(arguments, &repository),
         Task::LargeBuilds(arguments) => libraries::large_builds::run(arguments, &repository),
         Task::MacosBenchmarks(arguments) => bench::macos::run(arguments, &repository),
+        Task::PackageSpeed(arguments) => package_speed::measure(arguments, &repository),
         Task::RandomPrograms(arguments) => random_programs::run(arguments, &repository),
         Task::Unicode { data } => unicode::generate(&data, &repository.join("runtime/scheme/unicode/tables")),
     }
