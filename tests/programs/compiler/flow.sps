@@ -65,6 +65,18 @@
 (define (first-or-kind x count) (if (> count 0) (list (first-or-kind x (- count 1))) (kind x)))
 (check (list (first-or-kind 1 0) ((conceal first-or-kind) 1.5 1)) '(fixnum (flonum)))
 
+;; Through `apply`.
+(define (gather first . rest) (if (null? rest) (list (kind first)) (cons (kind first) (apply gather rest))))
+(check (apply gather 1 (list 1.5 (list 1))) '(fixnum flonum pair))
+(check-raises assertion-violation? (apply gather '()))
+
+;; A definition that is used too early by one step, and in time by another.
+(define (make-reader) (lambda (count) (if (> count 0) (list ((make-reader) (- count 1))) late)))
+(define (read-late count) (if (> count 0) (list (read-late (- count 1))) late))
+(define too-early (caught (lambda () (list ((make-reader) 1) read-late))))
+(define late (conceal 'late))
+(check (list (assertion-violation? too-early) ((make-reader) 0) (read-late 1)) '(#t late (late)))
+
 ;; A continuation brings a value that no return does.
 (check (let* ([again #f] [seen '()] [value (call/cc (lambda (k) (set! again k) 1))])
          (if (fixnum? value) (again 1.5) (kind value)))

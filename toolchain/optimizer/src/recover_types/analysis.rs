@@ -4,13 +4,17 @@
 //! parameters and free variables, and again when something that it read has changed. A value that
 //! unknown code may get *escapes*: its fields may hold anything, and it may be called with anything.
 //! Continuations need no rule of their own, since their receivers and arguments escape.
+//!
+//! Steps join the search in *waves*, each ending where a flag of `check-letrec` is raised. Code that
+//! only a later wave reaches need not check that flag.
 
 use std::mem;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scm_datum::Datum;
-use scm_languages::typed::{Clause, Expr, Item, Lambda, Unit, VisitMut};
+use scm_languages::typed::{Clause, Expr, Item, Lambda, Static, Unit, VisitMut};
 use scm_languages::{Variable, deep};
+use scm_model::layout::immediate;
 use scm_model::names::Arity;
 use scm_model::{Global, Type, WordSize};
 
@@ -51,7 +55,8 @@ pub(super) struct Body {
     code: Option<Clause>,
     pub parameters: Node,
     pub result: Node,
-    pub is_entered: bool,
+    /// The first wave that reaches it.
+    pub wave: Option<usize>,
 }
 
 pub(super) struct Analysis {
@@ -70,6 +75,13 @@ pub(super) struct Analysis {
     pub procedures: Vec<Procedure>,
     pub indexes: FxHashMap<Name, usize>,
     pub bodies: Vec<Body>,
+    /// By their positions.
+    pub steps: FxHashMap<u32, Task>,
+    waves: Vec<Vec<Task>>,
+    /// How many have begun.
+    wave: usize,
+    /// The wave at whose end each flag is raised.
+    flags: FxHashMap<Global, usize>,
     pub work: usize,
     budget: usize,
 }
@@ -97,6 +109,10 @@ impl Analysis {
             procedures,
             indexes,
             bodies,
+            steps: FxHashMap::default(),
+            waves: Vec::new(),
+            wave: 0,
+            flags: FxHashMap::default(),
             work: 0,
             budget: LEAST_BUDGET,
         };
@@ -115,10 +131,22 @@ impl Analysis {
             }
         }
         steps.sort_by_key(|step| step.0);
-        for (_, cell, task) in steps {
+        let lowered = unit.cells.iter().filter(|cell| matches!(cell.1, Static::Word(immediate::UNASSIGNED)));
+        let (lowered, mut wave): (FxHashSet<Global>, _) = (lowered.map(|cell| cell.0).collect(), Vec::new());
+        for (position, cell, task) in steps {
             analysis.cells.extend(cell.map(|name| (name, analysis.bodies[task].result)));
-            analysis.heap.wake(task);
+            analysis.steps.insert(position, task);
+            wave.push(task);
+            if let Some(Clause { body: Expr::SetCell(flag, value), .. }) = &analysis.bodies[task].code
+                && matches!(*value.value, Expr::Constant(_))
+                && lowered.contains(flag)
+                && !analysis.cells.contains_key(flag)
+            {
+                analysis.waves.push(mem::take(&mut wave));
+                analysis.flags.entry(*flag).or_insert(analysis.waves.len());
+            }
         }
+        analysis.waves.push(wave);
         analysis.lay_out(unit);
         analysis
     }
@@ -141,23 +169,19 @@ impl Analysis {
     }
 
     /// Lets other units have a top-level definition.
-    pub fn publish(&mut self, name: Global) {
+    fn publish(&mut self, name: Global) {
         self.statics.get(&name).into_iter().for_each(|&fact| self.heap.escape(fact));
         self.cells.get(&name).into_iter().for_each(|&cell| self.heap.expose(cell));
     }
 
     /// Puts the code back.
     pub fn restore(&mut self, unit: &mut Unit) {
-        let mut next = 0;
         for item in &mut unit.items {
             match item {
                 Item::Procedure(name, lambda) | Item::WellKnown(name, lambda) => {
                     self.restore_lambda(Name::TopLevel(*name), lambda);
                 }
-                Item::Step(_, _, value) => {
-                    next += self.bodies[next..].iter().take_while(|body| body.procedure.is_some()).count() + 1;
-                    *value = self.restored(next - 1).body;
-                }
+                Item::Step(position, _, value) => *value = self.restored(self.steps[position]).body,
             }
         }
     }
@@ -173,21 +197,37 @@ impl Analysis {
         code
     }
 
-    pub fn enter(&mut self, task: Task) {
-        if self.heap.stage != Stage::Frozen && !mem::replace(&mut self.bodies[task].is_entered, true) {
+    /// Enters a clause with a fact for each of its parameters.
+    pub fn pass(&mut self, task: Task, arguments: impl IntoIterator<Item = Fact>) {
+        (0..).zip(arguments).for_each(|(field, fact)| self.heap.write(self.bodies[task].parameters, field, fact));
+        if self.heap.stage != Stage::Frozen && self.bodies[task].wave.is_none() {
+            self.bodies[task].wave = Some(self.wave);
             self.heap.wake(task);
         }
+    }
+
+    /// Whether a flag is raised before the current task can run.
+    pub fn is_raised(&self, flag: Global) -> bool {
+        self.flags.get(&flag).is_some_and(|&wave| self.bodies[self.heap.reader].wave > Some(wave))
+    }
+
+    /// Says whether there was another. Other units come with the last, as they run after every step.
+    fn start_wave(&mut self, published: &[Global]) -> bool {
+        let Some(steps) = self.waves.get_mut(self.wave).map(mem::take) else { return false };
+        self.wave += 1;
+        steps.into_iter().for_each(|step| self.pass(step, []));
+        if self.wave == self.waves.len() {
+            published.iter().for_each(|&name| self.publish(name));
+        }
+        true
     }
 
     fn enter_escaped_procedures(&mut self) {
         while let Some(index) = self.heap.escaped_procedures.pop() {
             for (Arity { required, rest }, task) in self.procedures[index].clauses.clone() {
-                let Body { parameters, result, .. } = self.bodies[task];
                 let rest = rest.then_some(Fact::of(Type::PAIR.or(Type::NULL)));
-                let arguments = (0..required).map(|_| Fact::ANY).chain(rest);
-                (0..).zip(arguments).for_each(|(field, fact)| self.heap.write(parameters, field, fact));
-                self.heap.expose(result);
-                self.enter(task);
+                self.pass(task, (0..required).map(|_| Fact::ANY).chain(rest));
+                self.heap.expose(self.bodies[task].result);
             }
         }
     }
@@ -233,7 +273,7 @@ impl Gatherer<'_> {
         self.visit_expr(&mut code.body);
         let Analysis { heap, bodies, .. } = self.analysis;
         let (parameters, result) = (heap.node(Type::NONE, None), heap.node(Type::NONE, None));
-        bodies.push(Body { procedure, code: Some(code), parameters, result, is_entered: procedure.is_none() });
+        bodies.push(Body { procedure, code: Some(code), parameters, result, wave: None });
         bodies.len() - 1
     }
 }
@@ -265,11 +305,12 @@ impl Recovery<'_, '_> {
                 analysis.heap.stage = Stage::Widening;
             }
             analysis.enter_escaped_procedures();
-            let Some(task) = analysis.heap.next_task() else {
+            if let Some(task) = analysis.heap.next_task() {
+                self.search_task(task);
+            } else if !analysis.start_wave(&self.environment.published) {
                 analysis.heap.stage = Stage::Frozen;
                 return true;
-            };
-            self.search_task(task);
+            }
         }
         false
     }

@@ -35,17 +35,24 @@ impl Recovery<'_, '_> {
         let outer = mem::replace(&mut self.phase, Phase::Rewriting);
         let results = lambda.clauses.iter_mut().enumerate().map(|(position, clause)| {
             let task = self.analysis.as_ref().map(|it| it.procedures[it.indexes[&name]].clauses[position].1);
-            if self.analysis.as_ref().zip(task).is_some_and(|(analysis, task)| !analysis.bodies[task].is_entered) {
+            if self.analysis.as_ref().zip(task).is_some_and(|(analysis, task)| analysis.bodies[task].wave.is_none()) {
                 clause.body = NOTHING;
             } else {
+                let outer = task.and_then(|task| self.turn_to(task));
                 self.bind_parameters(clause, task);
                 clause.result = clause.result.and(as_value(self.returned_by(&mut clause.body).kind));
+                outer.and_then(|task| self.turn_to(task));
             }
             (arity(&clause.required, clause.rest), clause.result)
         });
         let results = results.collect();
         self.phase = outer;
         results
+    }
+
+    /// Makes a task the current one, and gives the one that was.
+    pub(super) fn turn_to(&mut self, task: Task) -> Option<Task> {
+        self.analysis.as_mut().map(|analysis| mem::replace(&mut analysis.heap.reader, task))
     }
 
     pub(super) fn bind_parameters(&mut self, clause: &mut Clause, task: Option<Task>) {
@@ -128,15 +135,7 @@ impl Recovery<'_, '_> {
 
     fn computed_call(&mut self, expr: &mut Expr, operator: Fact, arguments: &[Fact]) -> Fact {
         let Some(analysis) = &mut self.analysis else { return Fact::ANY };
-        analysis.blame(operator.without(Type::PROCEDURE));
-        let nodes = analysis.heap.nodes_of(operator, Type::PROCEDURE);
-        let callees: Vec<usize> = nodes.into_iter().flat_map(|node| analysis.heap.procedures(node)).collect();
-        analysis.work += callees.len();
-        let mut result = Fact::NONE;
-        if operator.may_be_foreign(Type::PROCEDURE) {
-            arguments.iter().for_each(|&argument| analysis.heap.escape(argument));
-            result = Fact::ANY;
-        }
+        let (callees, mut result) = analysis.callees(operator, arguments);
         let is_certain = operator.kind == Type::PROCEDURE && result.is_impossible();
         for &index in &callees {
             let returned = self.call_procedure(index, arguments);
@@ -150,9 +149,43 @@ impl Recovery<'_, '_> {
         result
     }
 
+    /// Any clause may be entered, with any of the arguments in any place.
+    pub(super) fn apply(&mut self, address: *const (), facts: &[Fact]) -> Fact {
+        let (Some(analysis), &[operator, ref leading @ .., list]) = (&mut self.analysis, facts) else {
+            return Fact::ANY;
+        };
+        let (callees, mut result) = analysis.callees(operator, &facts[1..]);
+        [operator, list].into_iter().for_each(|fact| analysis.blame(fact));
+        let elements = analysis.elements(list);
+        let argument = leading.iter().fold(elements, |all, &one| analysis.either(all, one));
+        // A very long rest list shares its tail with the list.
+        let tails = analysis.tails(list).only(Type::PAIR);
+        let tail = analysis.either(tails, Fact::of(Type::NULL));
+        let rest = analysis.new_list(address, argument, tail);
+        let rest = analysis.either(rest, tail);
+        let mut tasks = Vec::new();
+        for index in callees {
+            let procedure = &mut analysis.procedures[index];
+            (procedure.has_computed_call, procedure.has_wrong_call) = (true, true);
+            for (arity, task) in procedure.clauses.clone() {
+                analysis.pass(task, (0..arity.required).map(|_| argument).chain(arity.rest.then_some(rest)));
+                tasks.push(task);
+            }
+        }
+        for task in tasks {
+            let returned = self.returned_by_task(task);
+            result = self.either(result, returned, Fact::join);
+        }
+        result
+    }
+
     fn call_procedure(&mut self, index: usize, arguments: &[Fact]) -> Fact {
+        let task = self.analysis.as_mut().and_then(|analysis| analysis.pass_arguments(index, arguments));
+        task.map_or(Fact::NONE, |task| self.returned_by_task(task))
+    }
+
+    fn returned_by_task(&mut self, task: Task) -> Fact {
         let Some(analysis) = &mut self.analysis else { return Fact::ANY };
-        let Some(task) = analysis.pass_arguments(index, arguments) else { return Fact::NONE };
         let (result, is_searching) = (analysis.bodies[task].result, analysis.heap.stage != Stage::Frozen);
         if is_searching && !analysis.heap.holds_anything(result) {
             self.search_callee(task);
@@ -201,6 +234,19 @@ impl Recovery<'_, '_> {
 }
 
 impl Analysis {
+    /// The unit's procedures that an operator may be, and what any other that it may be returns.
+    fn callees(&mut self, operator: Fact, arguments: &[Fact]) -> (Vec<usize>, Fact) {
+        self.blame(operator.without(Type::PROCEDURE));
+        let nodes = self.heap.nodes_of(operator, Type::PROCEDURE);
+        let callees: Vec<usize> = nodes.into_iter().flat_map(|node| self.heap.procedures(node)).collect();
+        self.work += callees.len();
+        if !operator.may_be_foreign(Type::PROCEDURE) {
+            return (callees, Fact::NONE);
+        }
+        arguments.iter().for_each(|&argument| self.heap.escape(argument));
+        (callees, Fact::ANY)
+    }
+
     /// Gives the clause that takes them.
     fn pass_arguments(&mut self, index: usize, arguments: &[Fact]) -> Option<Task> {
         let procedure = &mut self.procedures[index];
@@ -213,10 +259,7 @@ impl Analysis {
         let (required, others) = arguments.split_at(arity.required as usize);
         let address = std::ptr::from_ref(&self.bodies[task]).cast();
         let rest = arity.rest.then(|| self.list(address, others, Fact::of(Type::NULL)));
-        for (field, &argument) in (0..).zip(required.iter().chain(&rest)) {
-            self.heap.write(self.bodies[task].parameters, field, argument);
-        }
-        self.enter(task);
+        self.pass(task, required.iter().copied().chain(rest));
         Some(task)
     }
 }

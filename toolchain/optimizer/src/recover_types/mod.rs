@@ -20,7 +20,7 @@ use std::mem;
 
 use rustc_hash::FxHashMap;
 use scm_datum::Datum;
-use scm_languages::typed::{Expr, Item, Label, Operand, Unit};
+use scm_languages::typed::{Expr, Item, Label, Unit};
 use scm_languages::{Variable, Variables, deep};
 use scm_model::Type;
 use scm_model::names::Arity;
@@ -45,9 +45,7 @@ pub fn recover_types(mut unit: Unit, environment: &mut Environment) -> Unit {
     let optimizations = environment.optimizations;
     let analysis = (optimizations.types && optimizations.flow && !environment.is_standard()).then(|| {
         let summaries = summarize_procedures(&unit);
-        let mut analysis = Analysis::new(&mut unit, &summaries, environment.word, environment.irritants_escape);
-        environment.published.iter().for_each(|&name| analysis.publish(name));
-        analysis
+        Analysis::new(&mut unit, &summaries, environment.word, environment.irritants_escape)
     });
     let mut variables = mem::take(&mut unit.variables);
     let mut pass = Recovery::new(environment, &mut variables, Lineages::of(&unit.objects), analysis);
@@ -136,7 +134,8 @@ impl<'a, 'b> Recovery<'a, 'b> {
                     signatures.iter().zip(results).for_each(|(signature, (_, result))| signature.result.set(result));
                 }
             }
-            Item::Step(_, cell, value) => {
+            Item::Step(position, cell, value) => {
+                self.analysis.iter_mut().for_each(|analysis| analysis.heap.reader = analysis.steps[position]);
                 let kind = as_value(self.returned_by(value).kind);
                 if let Some(name) = *cell
                     && let Binding::Variable(known) = *self.environment.binding(name, self.variables)
@@ -356,16 +355,20 @@ impl<'a, 'b> Recovery<'a, 'b> {
     }
 
     fn leaf_and_operands(&mut self, expr: &mut Expr) -> (Fact, Vec<Fact>) {
-        let (mut operands, recorded): (Vec<_>, Vec<_>) = operands_of(expr).into_iter().unzip();
-        let mut facts: Vec<Fact> = operands.iter_mut().map(|operand| self.value(operand)).collect();
-        if let Some(position) = facts.iter().position(|fact| fact.is_impossible()) {
-            if self.phase != Phase::Searching {
-                let failure = mem::replace(operands.swap_remove(position), NOTHING);
-                *expr = Expr::Sequence(vec![failure], Box::new(NOTHING));
+        let mut facts = Vec::new();
+        while let Some((operand, _)) = operand_at(expr, facts.len()) {
+            let fact =
+                if let Expr::Reference(variable) = operand { self.store.get(*variable) } else { self.value(operand) };
+            if fact.is_impossible() {
+                if self.phase != Phase::Searching {
+                    *expr = Expr::Sequence(vec![mem::replace(operand, NOTHING)], Box::new(NOTHING));
+                }
+                return (Fact::NONE, facts);
             }
-            return (Fact::NONE, facts);
+            facts.push(fact);
         }
-        for ((operand, fact), recorded) in operands.into_iter().zip(&mut facts).zip(recorded) {
+        for (position, fact) in facts.iter_mut().enumerate() {
+            let Some((operand, recorded)) = operand_at(expr, position) else { continue };
             if recorded != Type::ANY {
                 *fact = fact.only(recorded);
                 self.refine(operand, *fact);
@@ -452,20 +455,18 @@ fn has_tails(expr: &Expr) -> bool {
     )
 }
 
-/// Each with the type that is recorded for it.
-fn operands_of(expr: &mut Expr) -> Vec<(&mut Expr, Type)> {
-    fn recorded(operand: &mut Operand) -> (&mut Expr, Type) {
-        (&mut operand.value, operand.known)
-    }
-    let (first, arguments) = match expr {
-        Expr::Primitive(_, _, operands) | Expr::Jump(_, operands) => {
-            return operands.iter_mut().map(recorded).collect();
+/// An operand of a form, with the type that is recorded for it. An operator comes first.
+fn operand_at(expr: &mut Expr, position: usize) -> Option<(&mut Expr, Type)> {
+    match (expr, position) {
+        (Expr::Primitive(_, _, operands) | Expr::Jump(_, operands), _) => {
+            operands.get_mut(position).map(|operand| (&mut *operand.value, operand.known))
         }
-        Expr::SetCell(_, operand) => return vec![recorded(operand)],
-        Expr::Call(_, operator, arguments) => (Some(recorded(operator)), arguments),
-        Expr::KnownCall(.., closure, arguments) => (Some((&mut **closure, Type::ANY)), arguments),
-        Expr::LinkedCall(_, _, arguments) => (None, arguments),
-        _ => return Vec::new(),
-    };
-    first.into_iter().chain(arguments.iter_mut().map(|argument| (argument, Type::ANY))).collect()
+        (Expr::SetCell(_, operand) | Expr::Call(_, operand, _), 0) => Some((&mut operand.value, operand.known)),
+        (Expr::KnownCall(.., closure, _), 0) => Some((closure, Type::ANY)),
+        (Expr::Call(.., arguments) | Expr::KnownCall(.., arguments), _) => {
+            Some((arguments.get_mut(position - 1)?, Type::ANY))
+        }
+        (Expr::LinkedCall(.., arguments), _) => Some((arguments.get_mut(position)?, Type::ANY)),
+        _ => None,
+    }
 }

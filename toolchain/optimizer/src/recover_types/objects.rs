@@ -211,13 +211,9 @@ impl Analysis {
         }
     }
 
-    /// What a primitive's checks may report.
-    pub fn blame_operands(&mut self, called: Primitive, facts: &[Fact], is_within_bounds: bool) {
-        let declaration = called.declaration();
-        for (position, (&fact, &wanted)) in facts.iter().zip(declaration.operands).enumerate() {
-            let is_indexed = matches!(declaration.operation, Operation::Element(_) | Operation::SetElement(_));
-            self.blame(if is_indexed && position == 0 && !is_within_bounds { fact } else { fact.without(wanted) });
-        }
+    /// What a primitive's checks may report. The report of a bad index does not name the sequence.
+    pub fn blame_operands(&mut self, called: Primitive, facts: &[Fact]) {
+        facts.iter().zip(called.declaration().operands).for_each(|(fact, &wanted)| self.blame(fact.without(wanted)));
     }
 
     /// Follows the `a`s and `d`s of a path, and says whether every step finds a pair.

@@ -26,13 +26,24 @@ impl Recovery<'_, '_> {
         let Expr::Primitive(_, called, operands) = expr else { return Fact::ANY };
         let word = self.environment.word;
         let declaration = called.declaration();
+        if declaration.name == "apply" && self.analysis.is_some() {
+            return self.apply(operands.as_ptr().cast(), facts);
+        }
+        if declaration.operation == Operation::CheckAssigned
+            && self.phase != Phase::Searching
+            && let Expr::Cell(flag) = *operands[0].value
+            && self.analysis.as_ref().is_some_and(|analysis| analysis.is_raised(flag))
+        {
+            *expr = Expr::Cell(flag);
+            return Fact::ANY;
+        }
         let passes_checks = facts.iter().zip(declaration.operands).all(|(fact, &wanted)| fact.is(wanted));
         let is_indexed = matches!(declaration.operation, Operation::Element(_) | Operation::SetElement(_));
         let in_bounds = is_indexed && is_within_bounds(facts[0], facts[1]);
         let is_safe = passes_checks && self.is_safe(declaration.operation, facts, in_bounds);
         // Trusted primitives prove nothing, since the runtime applies them to objects of other types.
         if called.is_checked() {
-            self.analysis.iter_mut().for_each(|analysis| analysis.blame_operands(*called, facts, in_bounds));
+            self.analysis.iter_mut().for_each(|analysis| analysis.blame_operands(*called, facts));
             facts.iter_mut().zip(declaration.operands).for_each(|(fact, &wanted)| *fact = fact.only(wanted));
             if is_indexed || matches!(declaration.operation, Operation::Length(_)) {
                 facts[0] = sized(facts[0], &operands[0].value);

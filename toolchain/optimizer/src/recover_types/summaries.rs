@@ -80,7 +80,7 @@ impl Analysis {
     }
 
     /// A value, and all that `cdr` leads to from it.
-    fn tails(&mut self, mut list: Fact) -> Fact {
+    pub fn tails(&mut self, mut list: Fact) -> Fact {
         loop {
             let rest = self.load(list, Type::PAIR, Some(&[CDR]));
             let more = self.either(list, rest);
@@ -91,7 +91,7 @@ impl Analysis {
         }
     }
 
-    fn elements(&mut self, list: Fact) -> Fact {
+    pub fn elements(&mut self, list: Fact) -> Fact {
         let tails = self.tails(list);
         self.load(tails, Type::PAIR, Some(&[CAR]))
     }
@@ -103,7 +103,7 @@ impl Analysis {
     }
 
     /// One or more pairs before `tail`.
-    fn new_list(&mut self, address: *const (), elements: Fact, tail: Fact) -> Fact {
+    pub fn new_list(&mut self, address: *const (), elements: Fact, tail: Fact) -> Fact {
         if elements.is_impossible() {
             return Fact::NONE;
         }
