@@ -111,10 +111,6 @@ impl<'a> Session<'a> {
         })
     }
 
-    pub fn has_warned(&self) -> bool {
-        !self.warnings.lock().unwrap().is_empty()
-    }
-
     pub(crate) fn warn(&self, warning: &Diagnostic) {
         if self.warnings.lock().unwrap().insert(warning.to_string()) {
             (self.report)(Event::Warning(warning));
