@@ -33,7 +33,7 @@
       [(%object) make-object]
       [(%instance?) (lambda (object type) (%instance? object type))]
       [(%object-of?) (lambda (object type) (%object-of? object type))]
-      [(%field) (lambda (object index) (%field object index))]
+      [(%field %immutable-field) (lambda (object index) (%field object index))]
       [(%set-field!) (lambda (object index value) (%set-field! object index value))]
       [(%fx+) fx+]
       [(%fx-) fx-]

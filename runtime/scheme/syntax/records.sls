@@ -151,9 +151,10 @@
                   [test (list (if (operand definition 'sealed) #'%object-of? #'%instance?) #'object type)])
       (define (field-procedures field offset later)
         (with-syntax ([index (if (fixnum? first-index) (fx+ first-index offset) (list #'%fx+ first-index offset))]
+                      [read (if (field-mutator field) #'%field #'%immutable-field)]
                       [accessor (field-accessor field)]
                       [mutator (field-mutator field)])
-          (cons #'(define (accessor object) (if test (%field object index) (wrong-type 'accessor object 'name)))
+          (cons #'(define (accessor object) (if test (read object index) (wrong-type 'accessor object 'name)))
                 (if (field-mutator field)
                     (cons #'(define (mutator object value)
                               (if test (%set-field! object index value) (wrong-type 'mutator object 'name)))

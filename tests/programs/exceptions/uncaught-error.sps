@@ -5,7 +5,7 @@
 (define (descend n)
   (if (= n 0)
       (vector-ref (hide (vector 1 2)) 2)
-      (+ 1 (descend (- n 1)))))
+      (+ 1 ((hide descend) (- n 1)))))
 (display "flushed before the end")
 (newline)
 (display (descend (hide 5)))

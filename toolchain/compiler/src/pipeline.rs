@@ -48,10 +48,12 @@ pipeline! { |unit, job|
     "trace-sites" => optimizer::trace_sites(unit),
     "simplify" ["inline", "cross-library"] => optimizer::simplify(unit, &mut job.environment),
     "publish" => optimizer::publish(unit, &mut job.environment),
+    "unroll" ["unroll"] => if is_enabled("unroll", job.options) { optimizer::unroll(unit, &job.environment) } else { unit },
     "place-definitions" => optimizer::place_definitions(unit, &mut job.environment)?,
     "recognize-loops" => optimizer::recognize_loops(unit),
     "replace-scalars" ["scalars"] => optimizer::replace_scalars(unit, &job.environment),
     "bind-values" => optimizer::bind_values(unit),
+    "unbox-variables" ["unbox-variables"] => job.unbox_variables(unit),
     "order-operands" => optimizer::order_operands(unit),
     "split-workers" => optimizer::split_workers(job.count_before(unit), &mut job.environment),
     "recover-types" ["types", "flow", "direct-calls", "closure-classes", "bounds"] =>
@@ -155,6 +157,11 @@ impl Job<'_> {
             check(&output)?;
         }
         Ok(output)
+    }
+
+    fn unbox_variables(&mut self, unit: looped::Unit) -> looped::Unit {
+        let wanted = is_enabled("unbox-variables", self.options);
+        if wanted { optimizer::unbox_variables(unit, &mut self.environment) } else { unit }
     }
 
     fn warn_about(&mut self, mut unit: immutable::Unit) -> immutable::Unit {

@@ -2,19 +2,7 @@
 
 mod support;
 
-use support::World;
-
-#[track_caller]
-fn check_in(world: &mut World, body: &str, present: &[&str], absent: &[&str]) {
-    let text = world.closed("(test)", body);
-    present.iter().for_each(|part| assert!(text.contains(part), "no `{part}` in {text}"));
-    absent.iter().for_each(|part| assert!(!text.contains(part), "`{part}` in {text}"));
-}
-
-#[track_caller]
-fn check(body: &str, present: &[&str], absent: &[&str]) {
-    check_in(&mut World::new(), body, present, absent);
-}
+use support::{World, check, check_in};
 
 /// An expression of `x` that is too large to be inlined.
 fn large() -> String {

@@ -203,6 +203,7 @@ pub(crate) static TABLE: &[Declaration] = &[
     row("%instance?", &[ANY, ANY], Fixed, BOOLEAN, Pure, IsInstance),
     row("%record-type", &[ANY], Fixed, Type::OTHER, Reads, RecordType),
     row("%field", &[ANY, FIXNUM], Fixed, ANY, Reads, Field),
+    row("%immutable-field", &[ANY, FIXNUM], Fixed, ANY, Reads, Field),
     row("%set-field!", &[ANY, FIXNUM, ANY], Fixed, VOID, Writes, SetField),
     // Raw words
     row("%word", &[EXACT], Fixed, WORD, Pure, FixnumToWord),

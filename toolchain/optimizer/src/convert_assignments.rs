@@ -5,12 +5,12 @@ use std::mem;
 
 use scm_datum::Site;
 use scm_languages::immutable::{Clause, Definition, Expr, Translate, Unit};
-use scm_languages::purified::{self, Visit};
-use scm_languages::{Variable, Variables, deep};
+use scm_languages::{Variable, Variables, purified};
 use scm_model::Global;
 
 use crate::Environment;
-use crate::forms::{UNSPECIFIED, primitive};
+use crate::forms::{UNSPECIFIED, primitive, stable_name};
+use crate::top_level::{Step, Uses, reshape};
 
 pub fn convert_assignments(unit: purified::Unit, environment: &mut Environment) -> Unit {
     let mut pass = Converter { environment, variables: Variables::default(), usage: Vec::new() };
@@ -23,22 +23,11 @@ struct Converter<'a, 'b> {
     usage: Vec<Usage>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 struct Usage {
     read: bool,
     assigned: bool,
     global: Option<Global>,
-}
-
-impl Visit for Converter<'_, '_> {
-    fn visit_expr(&mut self, expr: &purified::Expr) {
-        match expr {
-            purified::Expr::Reference(_, variable) => self.usage[variable.0 as usize].read = true,
-            purified::Expr::Assign(variable, _) => self.usage[variable.0 as usize].assigned = true,
-            _ => {}
-        }
-        expr.walk(self);
-    }
 }
 
 fn operate(name: &str, operands: Vec<Expr>) -> Expr {
@@ -47,13 +36,12 @@ fn operate(name: &str, operands: Vec<Expr>) -> Expr {
 
 impl Translate for Converter<'_, '_> {
     fn translate_unit(&mut self, unit: purified::Unit) -> Unit {
+        let mut uses = Uses::of(&unit);
+        self.environment.calls_return_once = uses.calls_return_once;
         self.variables = unit.variables;
-        let mut flattened = Vec::new();
-        for (variable, value) in unit.definitions {
-            self.flatten(variable, value, &mut flattened);
-        }
-        self.usage = vec![Usage::default(); self.variables.count()];
-        flattened.iter().for_each(|(_, value)| self.visit_expr(value));
+        let steps = reshape(unit.definitions, &mut self.variables, &mut uses);
+        let usage = |it| Usage { read: uses.is_read(it), assigned: uses.assignments(it) > 0, global: None };
+        self.usage = (0..self.variables.count() as u32).map(Variable).map(usage).collect();
 
         let mut aliases = Vec::new();
         for (variable, name) in unit.exports {
@@ -65,10 +53,15 @@ impl Translate for Converter<'_, '_> {
             }
         }
         let mut named = Vec::new();
-        for (variable, value) in flattened {
+        for Step { variable, owner, value } in steps {
             let Usage { assigned, global, .. } = &mut self.usage[variable.0 as usize];
             let exported = global.is_some();
-            let name = *global.get_or_insert_with(|| self.environment.fresh_name(&self.variables.name(variable)));
+            let own = stable_name(self.variables.name(variable).as_str());
+            // With its owner's name, an edit to another definition cannot renumber it.
+            let name = *global.get_or_insert_with(|| match owner {
+                Some(owner) => self.environment.fresh_name(&format!("{owner}/{own}")),
+                None => self.environment.fresh_name(own),
+            });
             named.push((name, exported, *assigned, value));
         }
         let definitions = (named.into_iter())
@@ -137,42 +130,5 @@ impl Converter<'_, '_> {
     fn is_boxed(&self, variable: Variable) -> bool {
         let usage = self.usage[variable.0 as usize];
         usage.assigned && usage.read
-    }
-
-    /// Makes the private variables of `(define f (let (…) (lambda …)))` top-level, so that `f` is closed.
-    fn flatten(&mut self, variable: Variable, mut value: purified::Expr, out: &mut Vec<(Variable, purified::Expr)>) {
-        use purified::Expr::{Fix, Lambda, Let, Sequence};
-        if makes_a_procedure(&value) {
-            loop {
-                let (bindings, rest) = match value {
-                    Let(bindings, rest) => (bindings, rest),
-                    Fix(procedures, rest) => {
-                        (procedures.into_iter().map(|(name, it)| (name, Lambda(it))).collect(), rest)
-                    }
-                    Sequence(effects, rest) => {
-                        (effects.into_iter().map(|effect| (self.variables.fresh("_".into()), effect)).collect(), rest)
-                    }
-                    _ => break,
-                };
-                bindings.into_iter().for_each(|(variable, value)| deep(|| self.flatten(variable, value, out)));
-                value = *rest;
-            }
-        }
-        out.push((variable, value));
-    }
-}
-
-fn makes_a_procedure(mut expr: &purified::Expr) -> bool {
-    let mut procedures = Vec::new();
-    loop {
-        expr = match expr {
-            purified::Expr::Let(_, rest) | purified::Expr::Sequence(_, rest) => rest,
-            purified::Expr::Fix(bindings, rest) => {
-                procedures.extend(bindings.iter().map(|binding| binding.0));
-                rest
-            }
-            purified::Expr::Reference(_, variable) => return procedures.contains(variable),
-            _ => return matches!(expr, purified::Expr::Lambda(_)),
-        }
     }
 }

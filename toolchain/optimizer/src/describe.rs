@@ -22,6 +22,7 @@ pub(crate) fn describe(name: &str, hidden: bool, binding: &Binding, library: Sym
             format!("procedure of {}", signatures.iter().map(clause).collect::<Vec<_>>().join("; or of "))
         }
         Binding::Object(_) => "static object".into(),
+        Binding::Record(_) => "static record of known procedures".into(),
         Binding::Variable(kind) => holding("variable", *kind),
         Binding::Unknown => "assigned variable".into(),
     };

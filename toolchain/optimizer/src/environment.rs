@@ -61,6 +61,10 @@ pub struct Environment<'a> {
     pub(crate) uses: FxHashMap<Name, Uses>,
     /// How many places in the closed language allocate a closure.
     pub(crate) closure_count: usize,
+    /// Whether no continuation can make a call return a second time.
+    pub(crate) calls_return_once: bool,
+    is_standard: bool,
+    is_atomic: bool,
     imports: Imports<'a>,
     libraries: FxHashMap<Symbol, Option<Arc<InlineInformation>>>,
     bindings: FxHashMap<Global, Rc<Binding>>,
@@ -76,6 +80,8 @@ pub(crate) enum Binding {
     Procedure(Vec<Signature>),
     /// A static object of the same name.
     Object(Type),
+    /// A static record of the same name, with the atoms that are known to be its type and its fields.
+    Record(Vec<Option<Expr>>),
     /// A cell that keeps its first value.
     Variable(Type),
     /// A cell of which nothing is known.
@@ -104,17 +110,21 @@ pub(crate) fn is_standard_library(library: &str) -> bool {
 impl Binding {
     /// The clause that a call with `count` arguments enters.
     pub(crate) fn clause(&self, count: usize) -> Option<&Signature> {
-        let Binding::Procedure(signatures) = self else { return None };
-        signatures.iter().find(|signature| signature.arity.accepts(count))
+        self.signatures().iter().find(|signature| signature.arity.accepts(count))
+    }
+
+    pub(crate) fn signatures(&self) -> &[Signature] {
+        if let Binding::Procedure(signatures) = self { signatures } else { &[] }
     }
 
     pub(crate) fn is_static(&self) -> bool {
-        matches!(self, Binding::Procedure(_) | Binding::Object(_))
+        matches!(self, Binding::Procedure(_) | Binding::Object(_) | Binding::Record(_))
     }
 
     pub(crate) fn kind(&self) -> Type {
         match self {
             Binding::Procedure(_) => Type::PROCEDURE,
+            Binding::Record(_) => Type::OTHER,
             Binding::Object(kind) | Binding::Variable(kind) => *kind,
             Binding::Copy(_) | Binding::Unknown => Type::ANY,
         }
@@ -131,6 +141,9 @@ impl<'a> Environment<'a> {
         let (published, hidden, libraries, bindings, names, uses, closure_count) = Default::default();
         let (library, irritants_escape) = (unit.library, irritants_may_be_read(unit));
         Environment {
+            calls_return_once: false,
+            is_standard: is_standard_library(&library),
+            is_atomic: is_atomic_library(&library),
             library,
             word,
             optimizations,
@@ -151,11 +164,11 @@ impl<'a> Environment<'a> {
     }
 
     pub(crate) fn is_atomic(&self) -> bool {
-        is_atomic_library(&self.library)
+        self.is_atomic
     }
 
     pub(crate) fn is_standard(&self) -> bool {
-        is_standard_library(&self.library)
+        self.is_standard
     }
 
     /// The imported names that have been looked up, found or not, in order.

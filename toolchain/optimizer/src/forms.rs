@@ -2,7 +2,7 @@
 
 use scm_datum::Datum;
 pub(crate) use scm_languages::datum_type;
-use scm_languages::immutable::Expr;
+use scm_languages::immutable::{Expr, Lambda};
 use scm_languages::{Variable, deep};
 use scm_model::names::Arity;
 use scm_model::primitive::{Effect, Operation};
@@ -14,6 +14,24 @@ pub(crate) fn primitive(name: &str) -> Primitive {
 
 pub(crate) fn arity<T>(required: &[T], rest: Option<Variable>) -> Arity {
     Arity { required: required.len() as u32, rest: rest.is_some() }
+}
+
+pub(crate) fn chosen_clause(lambda: &Lambda, count: usize) -> Option<usize> {
+    lambda.clauses.iter().position(|clause| arity(&clause.required, clause.rest).accepts(count))
+}
+
+/// A variable's name without the serial number of a temporary, which any edit to the library may change.
+pub(crate) fn stable_name(name: &str) -> &str {
+    if name.starts_with("t.") { "t" } else { name }
+}
+
+/// Whether two expressions name the same variable or static object.
+pub(crate) fn same_atom(a: &Expr, b: &Expr) -> bool {
+    match (a, b) {
+        (Expr::Reference(a), Expr::Reference(b)) => a == b,
+        (Expr::Static(a) | Expr::Global(a), Expr::Static(b) | Expr::Global(b)) => a == b,
+        _ => false,
+    }
 }
 
 /// Whether `eqv?` could tell the constant from a copy of it.

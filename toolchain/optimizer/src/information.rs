@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::describe::describe;
 use crate::environment::Binding;
+use crate::forms::stable_name;
 
 const VERSION: u32 = 1;
 const HEADER_WORDS: usize = 2;
@@ -72,7 +73,7 @@ impl InlineInformation {
         let (mut index, mut entries) = (vec![VERSION, bindings.len() as u32], Vec::new());
         for (name, hidden, binding) in bindings {
             let (mut binding, mut names) = (binding.clone(), Variables::default());
-            renumber(&mut binding, |old| Some(names.fresh(variables.name(old))));
+            renumber(&mut binding, |old| Some(names.fresh(stable_name(&variables.name(old)).into())));
             index.push((start + entries.len()) as u32);
             let entry = (name.as_str(), hidden, names, binding);
             entries = postcard::to_extend(&entry, entries).expect("bindings can be encoded");

@@ -27,8 +27,11 @@ mod simplify;
 mod split_workers;
 mod statistics;
 mod template;
+mod top_level;
 mod trace_sites;
 mod unbox_flonums;
+mod unbox_variables;
+mod unroll;
 
 pub use bind_values::bind_values;
 pub use check_calls::{Warning, check_calls};
@@ -51,3 +54,5 @@ pub use split_workers::split_workers;
 pub use statistics::{Checks, count_checks, count_lambdas};
 pub use trace_sites::trace_sites;
 pub use unbox_flonums::unbox_flonums;
+pub use unbox_variables::unbox_variables;
+pub use unroll::unroll;

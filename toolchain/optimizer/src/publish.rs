@@ -44,6 +44,7 @@ pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
                     signature.contract = contract;
                 }
             }
+            Binding::Record(parts) => parts.iter_mut().flatten().for_each(|part| pass.visit_expr(part)),
             Binding::Object(_) | Binding::Variable(_) | Binding::Unknown => {}
         }
         environment.define(name, binding);

@@ -12,15 +12,21 @@ use serde::{Deserialize, Serialize};
 use crate::forms::{is_atom, result_type, word_constant};
 
 /// What a lambda costs beyond its body: a closure, or the code of a loop.
-const LAMBDA_SIZE: u32 = 10;
+pub(crate) const LAMBDA_SIZE: u32 = 10;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Template {
     /// Nothing else binds its variables.
     pub clause: Clause,
     pub size: u32,
-    /// The positions of the parameters that it calls.
+    /// The positions of the parameters that it calls, or passes on to be called.
     pub called: Vec<u32>,
+    /// The positions of the parameters whose immutable fields it may call.
+    pub opened: Vec<u32>,
+    pub calls: CallEstimate,
+    pub loops: bool,
+    /// Whether it returns a new procedure, or a record that holds one.
+    pub makes_procedure: bool,
     /// Whether it handles raw words, which a real call could show to the collector.
     pub raw: bool,
     /// Set while it is being copied, which stops it being copied into itself.
@@ -28,50 +34,61 @@ pub(crate) struct Template {
     pub active: Cell<bool>,
 }
 
-/// The size of an expression, and what it calls.
+/// How many calls a copy would make on the paths that return. `u8::MAX` stands for any number.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct CallEstimate {
+    pub least: u8,
+    pub most: u8,
+}
+
+/// The size of an expression.
 pub(crate) struct Measure {
     limit: u32,
     pub size: u32,
-    /// The operator and operand count of each call of a variable or a static procedure.
-    pub calls: Vec<(Expr, usize)>,
     /// Whether it must stay in the procedure that it was written in.
     pub needs_frame: bool,
-    raw: bool,
+    pub raw: bool,
 }
 
 impl Measure {
     /// Gives up once the size is above `limit`.
     pub(crate) fn of(expr: &Expr, limit: u32) -> Option<Measure> {
-        let mut measure = Measure { limit, size: 0, calls: Vec::new(), needs_frame: false, raw: false };
+        let mut measure = Measure { limit, size: 0, needs_frame: false, raw: false };
         measure.visit_expr(expr);
         (measure.size <= limit).then_some(measure)
     }
+}
 
-    pub(crate) fn called_parameters(&self, clause: &Clause) -> Vec<u32> {
-        let is_called =
-            |parameter| self.calls.iter().any(|call| matches!(call.0, Expr::Reference(it) if it == parameter));
-        (0..).zip(&clause.required).filter(|&(_, &parameter)| is_called(parameter)).map(|(index, _)| index).collect()
-    }
+fn fails(expr: &Expr) -> bool {
+    matches!(expr, Expr::Operate(_, primitive, operands) if result_type(*primitive, operands.len()) == Type::NONE)
 }
 
 impl Visit for Measure {
     fn visit_expr(&mut self, expr: &Expr) {
-        use Operation::{CallWithArguments, JumpOnStack, ReturnOnStack};
+        use Operation::*;
         self.size += 1;
         match expr {
             _ if self.size > self.limit || word_constant(expr).is_some() => return,
+            // Reading a record costs what `car` does: most of the checks are later proved needless.
+            Expr::If(test, access, failure)
+                if let Expr::Operate(_, it, operands) = &**test
+                    && matches!(it.declaration().operation, IsInstance | IsObjectOf)
+                    && is_atom(&operands[0])
+                    && fails(failure) =>
+            {
+                self.size -= 1;
+                return self.visit_expr(access);
+            }
             Expr::Operate(_, primitive, operands) => {
                 let declaration = primitive.declaration();
                 self.needs_frame |= declaration.effect == Effect::Frame
                     || matches!(declaration.operation, CallWithArguments | JumpOnStack | ReturnOnStack);
                 self.raw |= declaration.result == Type::WORD || declaration.operands.contains(&Type::WORD);
                 // Failures are out of line, and checks should not cost a procedure its inlining.
-                if result_type(*primitive, operands.len()) == Type::NONE {
+                if fails(expr) {
                     return operands.iter().filter(|it| !is_atom(it)).for_each(|operand| self.visit_expr(operand));
                 }
-            }
-            Expr::Call(_, operator, operands) if is_atom(operator) => {
-                self.calls.push(((**operator).clone(), operands.len()));
+                self.size -= u32::from(matches!(declaration.operation, Field | SetField | FixnumToWord | WordToFixnum));
             }
             _ => {}
         }
@@ -86,21 +103,11 @@ impl Visit for Measure {
     }
 }
 
-impl Template {
-    pub(crate) fn new(clause: &Clause, measure: &Measure, variables: &mut Variables) -> Template {
-        let mut copy = clause.clone();
-        Rename { variables, renamed: FxHashMap::default() }.visit_clause(&mut copy);
-        Template {
-            clause: copy,
-            size: measure.size,
-            raw: measure.raw,
-            called: measure.called_parameters(clause),
-            active: Cell::new(false),
-        }
-    }
+/// Replaces the variables that a clause binds with new ones, and leaves its free ones.
+pub(crate) fn rename(clause: &mut Clause, variables: &mut Variables) {
+    Rename { variables, renamed: FxHashMap::default() }.visit_clause(clause);
 }
 
-/// Replaces bound variables with new ones, and leaves free ones.
 struct Rename<'a> {
     variables: &'a mut Variables,
     renamed: FxHashMap<Variable, Variable>,

@@ -12,6 +12,18 @@ use scm_target::{Target, X86_64_LINUX};
 
 type Library = (Arc<Interface>, Arc<Macros>, Arc<InlineInformation>);
 
+#[track_caller]
+pub fn check_in(world: &mut World, body: &str, present: &[&str], absent: &[&str]) {
+    let text = world.closed("(test)", body);
+    present.iter().for_each(|part| assert!(text.contains(part), "no `{part}` in {text}"));
+    absent.iter().for_each(|part| assert!(!text.contains(part), "`{part}` in {text}"));
+}
+
+#[track_caller]
+pub fn check(body: &str, present: &[&str], absent: &[&str]) {
+    check_in(&mut World::new(), body, present, absent);
+}
+
 pub struct World {
     pub target: &'static Target,
     pub disabled: Vec<String>,

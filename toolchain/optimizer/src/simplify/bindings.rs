@@ -51,8 +51,16 @@ impl Simplifier<'_, '_> {
 
     /// Evaluates residual code in `scope`. The atom that stands for its value is not counted as a use.
     pub(super) fn atom(&mut self, name: Symbol, mut residual: Expr, scope: &mut Scope) -> Expr {
-        if is_known(result_of(&residual)) {
+        let result = result_of(&residual);
+        if is_known(result) || self.record_parts(result).is_some() {
+            let first = scope.len();
             residual = open(residual, scope);
+            for entry in &scope[first..] {
+                if let Entry::Value(variable, value) = entry {
+                    self.note_record(*variable, value);
+                }
+            }
+            self.name_parts(&mut residual, scope);
         }
         if is_atom(&residual) {
             self.discard(&residual);
@@ -61,16 +69,17 @@ impl Simplifier<'_, '_> {
         let variable = self.variables.fresh(name);
         self.state(variable).kind = Some(self.type_of(&residual));
         if let Expr::Lambda(lambda) = residual {
-            self.state(variable).procedure = Some(Rc::new(self.procedure(&Expr::Reference(variable), &lambda)));
+            self.state(variable).known = Some(Rc::new(self.procedure(&Expr::Reference(variable), &lambda)));
             scope.push(Entry::Procedure(variable, lambda, 0));
         } else {
+            self.note_record(variable, &residual);
             scope.push(Entry::Value(variable, residual));
         }
         Expr::Reference(variable)
     }
 
     pub(super) fn atoms(&mut self, residuals: Vec<Expr>, scope: &mut Scope) -> Vec<Expr> {
-        residuals.into_iter().map(|residual| self.atom("t".into(), residual, scope)).collect()
+        residuals.into_iter().map(|residual| self.atom(self.temporary, residual, scope)).collect()
     }
 
     pub(super) fn bind_procedures(&mut self, procedures: Vec<(Variable, Lambda)>, scope: &mut Scope) {
@@ -82,14 +91,14 @@ impl Simplifier<'_, '_> {
             } else {
                 let variable = self.rename(input);
                 let state = self.state(variable);
-                (state.kind, state.procedure) = (Some(Type::PROCEDURE), Some(Rc::new(opaque_procedure(&lambda))));
+                (state.kind, state.known) = (Some(Type::PROCEDURE), Some(Rc::new(opaque_procedure(&lambda))));
                 inputs.push((variable, lambda));
             }
         }
         let mut group = Vec::new();
         for (variable, lambda) in inputs {
             let lambda = self.lambda(lambda);
-            self.state(variable).procedure = Some(Rc::new(self.procedure(&Expr::Reference(variable), &lambda)));
+            self.state(variable).known = Some(Rc::new(self.procedure(&Expr::Reference(variable), &lambda)));
             group.push((variable, lambda));
         }
         if group.len() > 1 {
@@ -101,9 +110,15 @@ impl Simplifier<'_, '_> {
 
     /// Wraps `body` in as much of `scope` as it needs.
     pub(super) fn close(&mut self, scope: Scope, mut body: Expr) -> Expr {
+        if scope.is_empty() {
+            return body;
+        }
         // The bindings directly around `body`, innermost first.
         let mut bindings = Vec::new();
         for entry in scope.into_iter().rev() {
+            if let Entry::Value(variable, _) = entry {
+                self.state(variable).known = None;
+            }
             body = match entry {
                 Entry::Value(variable, value) if self.state(variable).uses > 0 => {
                     let next = bindings.last_mut().map_or(&mut body, |(_, value)| value);

@@ -7,9 +7,11 @@ use scm_model::primitive::Operation;
 use scm_model::{Global, Type};
 
 use super::bindings::Scope;
-use super::{Context, Replacement, Simplifier};
+use super::{Context, Heat, Replacement, Simplifier};
 use crate::environment::Binding;
-use crate::forms::{UNSPECIFIED, boolean, datum_type, decide, is_atom, is_removable, result_type};
+use crate::forms::{
+    UNSPECIFIED, boolean, datum_type, decide, is_atom, is_removable, result_of, result_type, same_atom,
+};
 
 /// How many forms `type_of` looks through.
 const TYPE_DEPTH: u32 = 5;
@@ -45,7 +47,12 @@ impl Simplifier<'_, '_> {
             Expr::Let(bindings, body) => self.bind_all(bindings, *body, context),
             Expr::Fix(procedures, body) => {
                 let mut scope = Scope::new();
+                let starts_loop = matches!((&procedures[..], &*body), ([(name, _)], Expr::Call(_, operator, _))
+                    if same_atom(operator, &Expr::Reference(*name)));
+                let outer = self.heat;
+                self.heat = if starts_loop { Heat::Loop } else { outer };
                 self.bind_procedures(procedures, &mut scope);
+                self.heat = outer;
                 let body = self.expr(*body, context);
                 self.close(scope, body)
             }
@@ -63,10 +70,10 @@ impl Simplifier<'_, '_> {
 
     pub(super) fn lambda(&mut self, lambda: Lambda) -> Lambda {
         // It has a frame of its own, which the calls that were inlined around it do not lead to.
-        let outer_site = self.site;
-        self.site = outer_site.map(Site::without_callers);
+        let outer = (self.site, self.heat);
+        (self.site, self.heat) = (self.site.map(Site::without_callers), self.heat.max(Heat::Procedure));
         let clauses = lambda.clauses.into_iter().map(|clause| self.clause(clause, Context::Value)).collect();
-        self.site = outer_site;
+        (self.site, self.heat) = outer;
         Lambda { name: lambda.name, site: lambda.site.or(self.site), clauses }
     }
 
@@ -93,7 +100,7 @@ impl Simplifier<'_, '_> {
     fn global(&mut self, name: Global) -> Expr {
         match &*self.binding(name) {
             Binding::Copy(atom) => atom.clone(),
-            Binding::Procedure(_) | Binding::Object(_) => Expr::Static(name),
+            Binding::Procedure(_) | Binding::Object(_) | Binding::Record(_) => Expr::Static(name),
             Binding::Variable(_) => Expr::Global(name),
             Binding::Unknown => Expr::Cell(name),
         }
@@ -125,7 +132,7 @@ impl Simplifier<'_, '_> {
         if is_or && (context == Context::Test || self.type_of(&test).is_within(Type::BOOLEAN)) {
             consequent = boolean(true);
         }
-        let (mut consequent, mut alternative) = (self.expr(consequent, context), self.expr(alternative, context));
+        let (mut consequent, mut alternative) = (self.arm(consequent, context), self.arm(alternative, context));
         while let Expr::Operate(_, primitive, operands) = &mut test
             && primitive.declaration().operation == Operation::Is(Type::FALSE)
         {
@@ -145,6 +152,21 @@ impl Simplifier<'_, '_> {
             }
             _ => Expr::If(Box::new(test), Box::new(consequent), Box::new(alternative)),
         }
+    }
+
+    fn arm(&mut self, input: Expr, context: Context) -> Expr {
+        let last = match result_of(&input) {
+            Expr::Operate(_, primitive, _) => Some(primitive),
+            Expr::Call(_, operator, _) if let Expr::Primitive(primitive) = &**operator => Some(primitive),
+            _ => None,
+        };
+        let outer = self.heat;
+        if last.is_some_and(|primitive| primitive.declaration().result == Type::NONE) {
+            self.heat = Heat::Once;
+        }
+        let residual = self.expr(input, context);
+        self.heat = outer;
+        residual
     }
 
     /// Residual code that does what `effects` do, and then `result`.
@@ -178,7 +200,7 @@ impl Simplifier<'_, '_> {
         decide(self.type_of(residual), Type::FALSE).map(|is_false| !is_false)
     }
 
-    /// What is plain about the type of residual code. A call may have any.
+    /// What is plain about the type of residual code. A call that returns may have any.
     pub(super) fn type_of(&mut self, residual: &Expr) -> Type {
         self.type_within(residual, TYPE_DEPTH)
     }
@@ -190,6 +212,10 @@ impl Simplifier<'_, '_> {
             Expr::Lambda(_) | Expr::Linked(_) | Expr::Primitive(_) => Type::PROCEDURE,
             Expr::Static(name) | Expr::Global(name) => self.binding(*name).kind(),
             Expr::Operate(_, primitive, operands) => result_type(*primitive, operands.len()),
+            Expr::Call(_, operator, operands) => {
+                let result = self.known(operator).and_then(|it| Some(it.clause(operands.len())?.result.get()));
+                result.filter(|&result| result == Type::NONE).unwrap_or(Type::ANY)
+            }
             Expr::Sequence(_, result) | Expr::Let(_, result) | Expr::Fix(_, result) if depth > 0 => {
                 self.type_within(result, depth - 1)
             }

@@ -10,55 +10,66 @@
 
 mod bindings;
 mod calls;
+mod definitions;
 mod expressions;
 mod fold;
+mod policy;
 mod primitives;
+mod records;
 pub(crate) mod references;
+mod split;
+mod survey;
 
-use std::mem;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use scm_datum::Site;
-use scm_languages::immutable::{Definition, Expr, Lambda, Unit};
+use scm_datum::{Site, Symbol};
+use scm_languages::immutable::{Expr, Lambda, Unit};
 use scm_languages::{Variable, Variables};
 use scm_model::{Global, Type};
 
-use self::references::References;
 use crate::Environment;
 use crate::environment::{Binding, Signature};
-use crate::forms::{UNSPECIFIED, arity, constructed_from, is_atom, is_static};
-use crate::template::{Measure, Template};
-
-/// How large a procedure may grow by taking in those that only it calls.
-const MERGED_SIZE: u32 = 1500;
+use crate::forms::arity;
 
 pub fn simplify(unit: Unit, environment: &mut Environment) -> Unit {
     let Unit { library, variables, mut definitions } = unit;
-    for Definition { name, assigned, value, .. } in &definitions {
-        let binding = match value {
-            _ if *assigned => Binding::Unknown,
-            Expr::Lambda(lambda) => opaque_procedure(lambda),
-            _ => Binding::Variable(Type::ANY),
-        };
-        environment.define(*name, binding);
-    }
-    let (states, sole_callees) = Default::default();
     let mut simplifier = Simplifier {
         environment,
         variables,
-        states,
-        sole_callees,
+        states: Vec::new(),
         round: Round::First,
-        room: 0,
+        sole_callees: FxHashMap::default(),
+        heat: Heat::Once,
+        copying: Copying::Nothing,
         effort: None,
         site: None,
+        temporary: "t".into(),
     };
+    definitions.iter().for_each(|definition| simplifier.declare(definition));
     for round in [Round::First, Round::Second] {
         simplifier.round = round;
-        simplifier.definitions(&mut definitions);
+        definitions = simplifier.definitions(definitions);
     }
     Unit { library, variables: simplifier.variables, definitions }
+}
+
+/// How often code is likely to run.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Heat {
+    /// At the top level, or on the way to a failure.
+    Once,
+    Procedure,
+    Loop,
+}
+
+/// Whose template the input comes from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Copying {
+    Nothing,
+    /// A standard procedure's, in a user's code. What it calls are its slow paths.
+    Standard,
+    Other,
 }
 
 /// What an expression's value is used for.
@@ -81,14 +92,16 @@ struct Simplifier<'a, 'b> {
     variables: Variables,
     states: Vec<State>,
     round: Round,
-    /// The top-level procedures that have just one call.
-    sole_callees: FxHashMap<Global, Template>,
-    /// How much of those the current definition may still take in.
-    room: u32,
+    /// Top-level procedures that wait to be simplified at their only call.
+    sole_callees: FxHashMap<Global, Lambda>,
+    heat: Heat,
+    copying: Copying,
     /// While a template is being copied: how much more may be copied within it.
     effort: Option<u32>,
     /// While a template is being copied: the place of the call, for code that has none.
     site: Option<Site>,
+    /// The name of a variable that has no better.
+    temporary: Symbol,
 }
 
 #[derive(Default)]
@@ -100,7 +113,8 @@ struct State {
     /// Of a residual variable: never fewer than the references to it.
     uses: u32,
     kind: Option<Type>,
-    procedure: Option<Rc<Binding>>,
+    /// Of a residual variable that is bound to a procedure or a record.
+    known: Option<Rc<Binding>>,
 }
 
 enum Replacement {
@@ -115,56 +129,6 @@ fn opaque_procedure(lambda: &Lambda) -> Binding {
 }
 
 impl Simplifier<'_, '_> {
-    fn definitions(&mut self, definitions: &mut Vec<Definition>) {
-        let merging = self.round == Round::Second;
-        let references = References::of(definitions, &[]);
-        for &index in &references.order {
-            let Definition { name, exported, assigned, ref mut value } = definitions[index];
-            let usage = references.usage[index];
-            let input = mem::replace(value, UNSPECIFIED);
-            self.room = if merging { self.room_in(name, &input) } else { 0 };
-            self.find_single_calls(&input);
-            *value = self.expr(input, if exported || usage.count > 0 { Context::Value } else { Context::Effect });
-            if assigned {
-                continue;
-            }
-            let binding = match &*value {
-                Expr::Lambda(lambda) => {
-                    if merging && !exported && usage.count == 1 && usage.calls == 1 {
-                        self.offer_to_caller(name, lambda);
-                    }
-                    let (earlier, mut binding) = (self.binding(name), self.procedure(&Expr::Static(name), lambda));
-                    self.keep_small_templates(&mut binding, &earlier);
-                    binding
-                }
-                _ if is_atom(value) => Binding::Copy(value.clone()),
-                _ if constructed_from(value).is_some() && is_static(value) => Binding::Object(self.type_of(value)),
-                _ => Binding::Variable(Type::ANY),
-            };
-            self.environment.define(name, binding);
-        }
-        let mut live = references.usage.iter().map(|usage| usage.live);
-        definitions.retain(|_| live.next() == Some(true));
-    }
-
-    /// A procedure that its own callers may inline stays small.
-    fn room_in(&mut self, name: Global, value: &Expr) -> u32 {
-        let Binding::Procedure(signatures) = &*self.binding(name) else { return 0 };
-        if signatures.iter().any(|signature| signature.template.is_some()) {
-            return 0;
-        }
-        Measure::of(value, MERGED_SIZE).map_or(0, |measure| MERGED_SIZE - measure.size)
-    }
-
-    fn offer_to_caller(&mut self, name: Global, lambda: &Lambda) {
-        if let [clause] = &lambda.clauses[..]
-            && let Some(measure) = Measure::of(&clause.body, MERGED_SIZE)
-            && self.can_be_copied(&Expr::Static(name), lambda, 0, &measure)
-        {
-            self.sole_callees.insert(name, Template::new(clause, &measure, &mut self.variables));
-        }
-    }
-
     fn binding(&mut self, name: Global) -> Rc<Binding> {
         self.environment.binding(name, &mut self.variables)
     }

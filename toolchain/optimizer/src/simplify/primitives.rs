@@ -11,7 +11,7 @@ use super::bindings::Scope;
 use super::fold::fold;
 use super::{Context, Simplifier};
 use crate::environment::Binding;
-use crate::forms::{UNSPECIFIED, boolean, compares_by_identity, decide, is_removable, primitive};
+use crate::forms::{UNSPECIFIED, boolean, compares_by_identity, decide, is_removable, primitive, result_of};
 
 /// Longer chains of comparisons are left to the primitive's procedure.
 const MAX_CHAIN: usize = 4;
@@ -62,6 +62,10 @@ impl Simplifier<'_, '_> {
     ) -> Expr {
         if let Some(constant) = fold(called, &operands, self.environment.word) {
             return self.leaf(constant, context);
+        }
+        if let Some(known) = self.inspect_record(called, &operands) {
+            let known = self.leaf(known, context);
+            return self.after(operands, known);
         }
         let truth = match (called.declaration().operation, &operands[..]) {
             (Operation::Is(wanted), [operand]) => decide(self.type_of(operand), wanted),
@@ -132,6 +136,7 @@ impl Simplifier<'_, '_> {
             }
             _ => None,
         };
+        let count = count.or_else(|| self.count_values(&mut inputs[0], &mut scope));
         let result = if let Some(count) = count {
             let required: Vec<_> = (0..count).map(|_| self.variables.fresh("value".into())).collect();
             let body = Expr::Call(site, Box::new(consumer), required.iter().copied().map(Expr::Reference).collect());
@@ -141,6 +146,17 @@ impl Simplifier<'_, '_> {
             Expr::Operate(site, primitive("call-with-values"), self.values(inputs))
         };
         self.close(scope, result)
+    }
+
+    /// How many values a thunk is seen to return. It is evaluated in `scope`, and becomes an atom.
+    fn count_values(&mut self, thunk: &mut Expr, scope: &mut Scope) -> Option<usize> {
+        let residual = self.expr(std::mem::replace(thunk, UNSPECIFIED), Context::Value);
+        *thunk = self.atom(self.temporary, residual, scope);
+        let binding = self.known(thunk)?;
+        match result_of(&binding.clause(0)?.template.as_ref()?.clause.body) {
+            Expr::Operate(_, it, values) if it.declaration().operation == Operation::Values => Some(values.len()),
+            _ => None,
+        }
     }
 
     fn apply(&mut self, site: Option<Site>, inputs: Vec<Expr>, context: Context) -> Expr {

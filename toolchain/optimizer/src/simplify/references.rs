@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use scm_languages::immutable::{Definition, Expr, Visit};
 use scm_model::Global;
 
-use crate::forms::{arity, is_static};
+use crate::forms::{chosen_clause, is_static};
 use crate::graph::components;
 
 pub(crate) struct References {
@@ -21,6 +21,8 @@ pub(crate) struct Usage {
     pub count: u32,
     /// How many of the references call a lambda with arguments that it accepts.
     pub calls: u32,
+    /// One of the definitions that refer to it.
+    pub referrer: usize,
 }
 
 impl References {
@@ -38,6 +40,7 @@ impl References {
         while let Some(index) = pending.pop() {
             if !std::mem::replace(&mut counter.usage[index].live, true) {
                 counter.visit_expr(&definitions[index].value);
+                counter.mentioned.iter().for_each(|&mentioned| counter.usage[mentioned].referrer = index);
                 pending.extend(&counter.mentioned);
                 edges[index] = std::mem::take(&mut counter.mentioned);
             }
@@ -71,7 +74,7 @@ impl Visit for Counter<'_> {
             && let Expr::Global(name) | Expr::Static(name) = &**operator
             && let Some(&index) = self.indexes.get(name)
             && let Expr::Lambda(lambda) = &self.definitions[index].value
-            && lambda.clauses.iter().any(|clause| arity(&clause.required, clause.rest).accepts(operands.len()))
+            && chosen_clause(lambda, operands.len()).is_some()
         {
             self.usage[index].calls += 1;
         }
