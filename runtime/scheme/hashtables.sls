@@ -97,10 +97,14 @@
     (with-entry ('hashtable-delete! table key) (entry hash)
       (when entry (remove-entry! table entry))))
 
-  (define (hashtable-update! table key procedure default)
+  (define (entry-to-update table key)
     (check-mutable-table 'hashtable-update! table)
+    (with-entry ('hashtable-update! table key) (entry hash) entry))
+
+  ;; Small enough to be specialized where it is called.
+  (define (hashtable-update! table key procedure default)
     (check-procedure 'hashtable-update! procedure)
-    (let* ([entry (with-entry ('hashtable-update! table key) (entry hash) entry)]
+    (let* ([entry (entry-to-update table key)]
            [value (procedure (if entry (entry-value entry) default))])
       (if (and entry (entry-hash entry))
           (set-entry-value! entry value)
