@@ -11,6 +11,7 @@
     (identity library-identity)
     ;; #f if `environment` cannot name it.
     (name library-name)
+    (standard? library-standard?)
     (version library-version)
     (export-names library-export-names)
     (export-bindings library-export-bindings)
@@ -144,7 +145,8 @@
       (unless (vector? scopes)
         (set-library-scopes! library (list->vector scopes))
         (set-library-contexts! library (list->vector contexts))
-        (decode-rows! (library-scopes library) (lambda (parent . bindings) (make-scope (scope-at parent))))
+        (decode-rows! (library-scopes library)
+                      (lambda (parent . bindings) (make-stored-scope (scope-at parent) (library-standard? library))))
         (decode-rows! (library-contexts library) decode-context)
         (for-each (lambda (scope row) (apply fill-scope! scope row)) (vector->list (library-scopes library)) scopes))))
 

@@ -47,7 +47,7 @@
 
   ;; A form holds no closures, so a datum that has some is wrapped name by name.
   (define (wrap template datum)
-    (let* ([context (name-context (closure-form template))]
+    (let* ([context (without-standard-scope (name-context (closure-form template)))]
            [plain? #t]
            [form (map-leaves (lambda (leaf)
                                (when (closure? leaf) (set! plain? #f))

@@ -1,5 +1,5 @@
 ;; What a record name is bound to. It is a `syntax-rules` macro that hands its description to
-;; another macro, so the standard libraries can define and use record names too.
+;; `answer`, so the standard libraries can define and use record names too.
 (library (scm syntax record-names)
   (export define-record-name describe-record record-type-descriptor record-constructor-descriptor)
   (import (scm intrinsics))
@@ -13,31 +13,31 @@
       [(_ name type descriptor layout)
        (define-syntax name
          (syntax-rules (query)
-           [(_ (query _ receiver . operands)) (receiver type descriptor layout . operands)]))]))
+           [(_ (query _ . request)) (answer type descriptor layout . request)]))]))
 
-  ;; (describe-record name receiver operand ...)
-  ;; becomes (receiver type constructor-descriptor layout operand ...).
+  ;; The request is "type", "descriptor", or "child" and the definition of a child type.
   (define-syntax describe-record
     (syntax-rules ()
-      [(_ name receiver . operands) (name (query name receiver . operands))]))
+      [(_ name . request) (name (query name . request))]))
 
   ;; A record name consumes the query, so it is expanded only as the operand of something else.
   (define-syntax query
     (syntax-rules ()
-      [(_ name . rest) (%syntax-error "not the name of a record type" name)]))
+      [(_ name . request) (%syntax-error "not the name of a record type" name)]))
+
+  ;; Unchecked code is made from a layout, so only a real record name can reach this.
+  (define-syntax answer
+    (syntax-rules ()
+      [(_ type descriptor layout "type") type]
+      [(_ type descriptor layout "descriptor") descriptor]
+      [(_ type descriptor layout "child" definition) (define-child-type type descriptor layout definition)]))
+
+  (define-syntax define-child-type (%linked (scm syntax records) expand-child-definition))
 
   (define-syntax record-type-descriptor
     (syntax-rules ()
-      [(_ name) (describe-record name select-type)]))
+      [(_ name) (describe-record name "type")]))
 
   (define-syntax record-constructor-descriptor
     (syntax-rules ()
-      [(_ name) (describe-record name select-descriptor)]))
-
-  (define-syntax select-type
-    (syntax-rules ()
-      [(_ type descriptor layout) type]))
-
-  (define-syntax select-descriptor
-    (syntax-rules ()
-      [(_ type descriptor layout) descriptor])))
+      [(_ name) (describe-record name "descriptor")])))

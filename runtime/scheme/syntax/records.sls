@@ -5,27 +5,23 @@
 ;; (type field-count protocol argument-count) for the type and then for each ancestor. A default
 ;; protocol is #f, and so is the number of its constructor's arguments if the text does not show it.
 (library (scm syntax records)
-  (export expand-record-definition)
+  (export expand-record-definition expand-child-definition)
   (import (scm intrinsics) (scm syntax derived) (scm layout) (scm lists) (scm records) (scm records descriptors)
           (only (scm records types) type-size)
           (scm syntax procedures) (only (scm syntax templates) with-syntax)
           (scm syntax record-names) (scm syntax record-clauses))
 
   (define (expand-record-definition form)
-    (syntax-case form (resume)
-      [(_ resume type descriptor layout original)
-       (define-child (parse-definition #'original) #'type #'descriptor #'layout)]
-      [(keyword . _)
-       (let ([definition (parse-definition form)])
-         (cond
-           [(operand definition 'parent) => (lambda (name) (list #'describe-record name #'resume #'keyword form))]
-           [(clause-operands definition 'parent-rtd) => (lambda (parent) (apply define-dynamically definition parent))]
-           [else (define-statically definition #f #f '())]))]))
+    (let ([definition (parse-definition form)])
+      (cond
+        [(operand definition 'parent) => (lambda (name) (list #'describe-record name "child" form))]
+        [(clause-operands definition 'parent-rtd) => (lambda (parent) (apply define-dynamically definition parent))]
+        [else (define-statically definition #f #f '())])))
 
-  ;; Brings the parent's description back to the transformer.
-  (define-syntax resume
-    (syntax-rules ()
-      [(_ type descriptor layout keyword form) (keyword resume type descriptor layout form)]))
+  ;; The parent's name brings the definition back here, with its own description.
+  (define (expand-child-definition form)
+    (syntax-case form ()
+      [(_ type descriptor layout original) (define-child (parse-definition #'original) #'type #'descriptor #'layout)]))
 
   (define (define-child definition parent-type parent-descriptor parent-layout)
     (syntax-case parent-layout ()

@@ -5,8 +5,8 @@
   (export name? name-symbol name-context name-marks make-name same-name?
           make-context context-marks new-marks make-mark insert-name
           make-binding binding? binding-kind binding-value binding-global rebind!
-          make-scope make-outermost-scope scope-expansion expansion-work set-expansion-work!
-          bind! bind-name! resolve same-meaning? labelled-context
+          make-scope make-stored-scope make-outermost-scope scope-expansion expansion-work set-expansion-work!
+          bind! bind-name! resolve same-meaning? labelled-context without-standard-scope
           map-leaves form->datum)
   (import (scm intrinsics) (scm syntax derived) (scm structures) (scm lists) (scm vectors)
           (only (scm strings) string-append) (scm symbols) (scm hashtables))
@@ -65,7 +65,8 @@
     (parent scope-parent)
     ;; A list of entries (symbol marks . binding); when there are many, a table of such lists.
     (entries scope-entries set-scope-entries!)
-    (expansion scope-expansion))
+    (expansion scope-expansion)
+    (standard? scope-standard?))
 
   ;; What the scopes made by one `eval` share.
   (define-structure expansion make-expansion expansion?
@@ -74,10 +75,20 @@
     (symbols expansion-symbols)
     (work expansion-work set-expansion-work!))
 
-  (define (make-scope parent) (new-scope parent '() (and parent (scope-expansion parent))))
+  (define (make-scope parent) (new-scope parent '() (and parent (scope-expansion parent)) #f))
+  (define (make-stored-scope parent standard?) (new-scope parent '() #f standard?))
 
   (define (make-outermost-scope environment work)
-    (new-scope environment '() (make-expansion environment (make-eq-hashtable) work)))
+    (new-scope environment '() (make-expansion environment (make-eq-hashtable) work) #f))
+
+  ;; An identifier that a standard macro inserted must not lead to the intrinsics in its scope.
+  (define (without-standard-scope context)
+    (let search ([first context])
+      (cond
+        [(not first) context]
+        [(and (scope? (context-scope first)) (scope-standard? (context-scope first)) (not (context-parent first)))
+         (make-context (own-marks context) #f #f)]
+        [else (search (context-parent first))])))
 
   (define longest-entry-list 8)
 

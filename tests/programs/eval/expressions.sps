@@ -127,6 +127,8 @@
             (let-syntax ([m (lambda (form) 'bare)]) (m)) (let ([x 1]) (let-syntax ([m (lambda (form) x)]) (m)))
             (letrec-syntax ([m (m)]) 1) (syntax-case 1 () [a a]) (syntax-case 1 () 2) (syntax-case 1 2)
             (let () (define-record-type t (fields 1)) 1) (endianness middle) (%field 1 2)
+            (let-syntax ([pry (lambda (form) (syntax-case form () [(_ value) (datum->syntax #'value 'eqv?)]))])
+              (cond [1 => pry]))
             ,(let ([circle (list 'list 1)]) (set-cdr! (cdr circle) circle) circle)))
 
 (define (failure form)

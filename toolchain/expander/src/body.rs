@@ -81,11 +81,12 @@ impl Expander<'_> {
                 continue;
             }
             self.depth = at.depth;
+            let earlier_steps = self.steps.len();
             if let Err(stop) = self.scan_form(&mut scan, at) {
                 if self.errors.is_fatal {
                     return Err(stop);
                 }
-                self.errors.lost_definitions = true;
+                self.errors.lost_definitions |= !self.failed_as_expression(earlier_steps);
             }
         }
         self.depth = depth;

@@ -131,6 +131,17 @@ impl Expander<'_> {
         self.convert_to_tree(syntax, &mut |this, part| this.nested(|this| this.stripped(part)))
     }
 
+    /// An identifier that a standard macro inserted must not lead to the intrinsics in its scope.
+    fn without_standard_scope(&mut self, context: Context) -> Context {
+        let origin = self.scopes.search_order(context, Scope::EMPTY).last().map_or(Scope::EMPTY, |(_, scope)| scope);
+        let owner = self.visited.iter().find(|visited| visited.scopes.contains(&origin.0));
+        if !owner.is_some_and(|owner| self.libraries.interface(owner.library).is_ok_and(|it| it.is_standard)) {
+            return context;
+        }
+        let marks = self.scopes.context(context).marks;
+        self.scopes.add_context(ContextData { scope: Scope::EMPTY, parent: Context::ROOT, marks })
+    }
+
     fn add_handle(&mut self, data: HandleData) -> Handle {
         self.handles.push(data);
         Handle(self.handles.len() as u32 - 1)
@@ -191,8 +202,9 @@ impl SyntaxObjects for Expander<'_> {
     fn wrap(&mut self, template: Handle, datum: &Tree) -> Result<Handle, String> {
         let (name, data) = self.identifier_handle(template)?;
         self.spend(1)?;
+        let context = self.without_standard_scope(name.context);
         let syntax = self.add_tree(datum, &mut |this, leaf| match leaf {
-            Leaf::Symbol(symbol) => Ok(this.syntax.add(Node::Identifier(symbol, name.context), this.step_origin())),
+            Leaf::Symbol(symbol) => Ok(this.syntax.add(Node::Identifier(symbol, context), this.step_origin())),
             Leaf::Wrapped(inner) if data.is_input => this.add_output(inner, data.scope),
             Leaf::Wrapped(inner) => Ok(inner.syntax),
         })?;

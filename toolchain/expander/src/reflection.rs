@@ -141,6 +141,7 @@ impl Describer {
         let mut tables = vec![
             Datum::Symbol(library),
             if described.is_importable { symbols(&interface.name.0) } else { Datum::Boolean(false) },
+            Datum::Boolean(interface.is_standard),
             list(interface.version.0.iter().map(|&number| Datum::integer(number.into()))),
             list(exports.iter().map(|&(name, _)| Datum::Symbol(name))),
             list(exports.iter().map(|&(_, export)| self.binding(export))),

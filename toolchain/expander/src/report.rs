@@ -86,6 +86,12 @@ impl Expander<'_> {
         self.visible_step(form).filter(|_| !is_visible).map_or(keyword, |step| step.keyword)
     }
 
+    /// Whether the last of the macro uses after `earlier_steps` was of a standard form that defines nothing.
+    pub fn failed_as_expression(&self, earlier_steps: usize) -> bool {
+        let keyword = self.steps[earlier_steps..].last().map(|step| self.blamed_keyword(step.form, step.keyword));
+        keyword.is_some_and(|keyword| !keyword.starts_with("define") && self.libraries.exporter(keyword).is_some())
+    }
+
     pub fn malformed(&mut self, form: Syntax, keyword: Keyword) -> Stop {
         let (name, usage) = (keyword.name(), keyword.usage());
         if usage.is_empty() {

@@ -4,12 +4,13 @@ use std::mem;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use scm_datum::Symbol;
+use scm_datum::{Datum, Symbol};
 use scm_languages::core::Expr;
+use scm_languages::{Variables, print};
 
 use crate::expander::{CodeState, Expander, Outcome, Stop};
 use crate::patterns::Rules;
-use crate::scopes::{Binding, Scope};
+use crate::scopes::{Binding, Context, Scope};
 use crate::syntax::{Identifier, Syntax};
 use crate::{Code, Export, Keyword, Transformer};
 
@@ -97,7 +98,8 @@ impl Expander<'_> {
         match ready {
             Ready::Rules(rules, home) => {
                 self.descend(1)?;
-                self.apply_rules(&rules, home, form, scope)?.ok_or_else(|| self.no_rule_matches(&rules, name, form))
+                self.apply_rules(&rules, home, form, scope)?
+                    .ok_or_else(|| self.no_rule_matches(index, &rules, name, form))
             }
             Ready::Procedure(transformer) => {
                 let output = self.run_transformer(transformer, name.symbol, form, scope)?;
@@ -111,7 +113,7 @@ impl Expander<'_> {
         self.evaluator.as_ref().map_or(0, |evaluator| evaluator.steps_taken())
     }
 
-    fn no_rule_matches(&mut self, rules: &Rules, name: Identifier, form: Syntax) -> Stop {
+    fn no_rule_matches(&mut self, index: u32, rules: &Rules, name: Identifier, form: Syntax) -> Stop {
         if rules.clauses.is_empty() {
             return self.fail(
                 form,
@@ -121,7 +123,29 @@ impl Expander<'_> {
         }
         let is_bare = form == name.syntax;
         let label = if is_bare { "a keyword is not a value" } else { "no rule of the macro matches this" };
-        self.fail(form, format!("invalid use of `{}`", self.blamed_keyword(form, name.symbol)), label)
+        let blamed = self.blamed_keyword(form, name.symbol);
+        let mut diagnostic = self.diagnostic(form, format!("invalid use of `{blamed}`"), label);
+        let usages = (blamed == name.symbol).then(|| self.usages(index, blamed)).flatten();
+        diagnostic.help = usages.map(|usages| format!("write {}", usages.join("\n   or ")));
+        self.report(diagnostic)
+    }
+
+    /// The patterns of a `syntax-rules` macro that has few, and that no other macro wrote.
+    fn usages(&mut self, index: u32, keyword: Symbol) -> Option<Vec<String>> {
+        const MOST_USAGES: usize = 4;
+        let Definition::Rules { keyword: Keyword::SyntaxRules, form, .. } = self.macros[index as usize].definition
+        else {
+            return None;
+        };
+        let ([head, _], clauses) = self.syntax.split(form)?;
+        let is_written = self.syntax.identifier(head)?.context == Context::ROOT;
+        let clauses = self.syntax.items(clauses).filter(|clauses| is_written && clauses.len() <= MOST_USAGES)?;
+        let usage = |clause| {
+            let (_, operands) = self.syntax.pair(self.syntax.pair(clause)?.0)?;
+            let pattern = Datum::list(vec![Datum::Symbol(keyword)], self.datum(operands).ok()?);
+            Some(print(&pattern, keyword, &Variables::default()).trim().trim_start_matches('\'').to_string())
+        };
+        clauses.into_iter().map(usage).collect()
     }
 
     /// Compiles or evaluates a macro's definition, if that has not been done. Errors are blamed on `place`.

@@ -133,6 +133,7 @@ fn malformed_programs() {
     let cases: &[(&str, &[&str])] = &[
         ("(define length 1) lenght (foo)", &["unbound identifier `lenght`", "did you mean `length`?", "`foo`"]),
         ("(define (f) (let ([x]) x)) (define (g) oops)", &["invalid use of `let`", "unbound identifier `oops`"]),
+        ("(let ([x]) x) oops", &["write (let ((name value) ...) form more ...)", "unbound identifier `oops`"]),
         ("(lambda (x x) x)", &["`x` is bound twice", "main.sps:2:12"]),
         ("(let-values ([(x) 1] [(x) 2]) x)", &["`x` is bound twice"]),
         ("(define car 1)", &["`car` is imported"]),

@@ -214,7 +214,7 @@ impl Evaluator for Runner<'_> {
         }
         // The standard macros are of the first kind, and so need no compiling.
         let (entry, argument) = match code.expression {
-            Expr::Imported(global) => ("accept-transformer", self.global(global)?),
+            Expr::Imported(global) | Expr::Linked(global) => ("accept-transformer", self.global(global)?),
             _ => ("evaluate-transformer", self.load_thunk(code)?),
         };
         let result = self.enter(entry, argument, Conversation::new(syntax))?;
