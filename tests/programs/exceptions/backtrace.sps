@@ -1,6 +1,6 @@
 ;; A backtrace names every procedure, whatever has been inlined.
 ;; exit: 70
-;; stderr: car: not a pair: 5 | backtrace.sps:6 in inner | backtrace.sps:9 in loop in middle | backtrace.sps:11 in helper in outer | backtrace.sps:12 in outer | backtrace.sps:13 in twice | fragile.sls | in shatter
+;; stderr: car: not a pair: 5 | backtrace.sps:6 in inner | backtrace.sps:9 in loop in middle | backtrace.sps:11 in helper in outer | backtrace.sps:12 in outer | backtrace.sps:13 in twice | fragile.sls:5 in shatter
 (import (rnrs) (churn) (fragile))
 (define (inner item)
   (+ 1 (shatter item)))

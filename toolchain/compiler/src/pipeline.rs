@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 use std::convert::identity;
 use std::time::Instant;
 
+use scm_atoms::{Atom, Section};
 use scm_codegen::{self as codegen, Listing, Program};
-use scm_datum::Symbol;
+use scm_datum::{Site, Symbol};
 use scm_languages::{closed, core, immutable, looped, placed, print, purified, typed};
 use scm_model::Global;
 use scm_model::primitive::Operation;
@@ -102,8 +103,16 @@ pub(crate) fn run(unit: core::Unit, target: &Target, imports: Imports, options: 
     }
     let start = Instant::now();
     job.compiled.object = codegen::encode(listing);
+    job.compiled.object.atoms.extend(job.environment.line_tables.iter().map(|table| line_table(table, target)));
     job.compiled.timings.push(("encode", start.elapsed()));
     Ok(job.compiled)
+}
+
+/// Nothing refers to it, so it takes no space in an executable.
+fn line_table((procedure, lines): &(Global, Vec<u32>), target: &Target) -> Atom {
+    let size = target.word.align(1);
+    let sites = lines.iter().map(|&line| (0, Site::new(Symbol::default(), line, 0))).collect();
+    Atom { bytes: vec![0; size as usize], sites, ..Atom::new(procedure.lines(), Section::Data, size as u32) }
 }
 
 fn is_enabled(optimization: &str, options: &Options) -> bool {

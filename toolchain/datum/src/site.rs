@@ -8,12 +8,15 @@ use crate::Symbol;
 /// More inlined calls than this are left out of a trace, the outermost first.
 const MOST_CALLERS: usize = 12;
 
+/// Stands on both sides of a reference to a line.
+const REFERENCE: char = '\u{2}';
+
 /// A place in a source file, kept for run-time error reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Site {
     /// Relative to the package or search folder, so that builds are reproducible.
     pub file: Symbol,
-    /// Zero, like the column, in code that has left its library.
+    /// Zero, like the column, in code that has left its library: see `with_lines_in`.
     pub line: u32,
     pub column: u32,
     /// The procedures that it is in, each after a tab. Then, for each inlined call that led here,
@@ -55,15 +58,32 @@ impl Site {
         if self.has_callers() { Site { trace: self.procedures().into(), ..self } } else { self }
     }
 
-    /// What stays the same when code moves about in its file.
-    pub fn without_lines(self) -> Site {
+    /// What stays the same when code moves about in its file: each line goes into `lines`, which
+    /// will be the sites of the atom `table`, and a reference to it takes the place of `:line`.
+    pub fn with_lines_in(self, table: Symbol, lines: &mut Vec<u32>) -> Site {
+        let mut refer = |file: &str, line| {
+            lines.push(line);
+            format!("{file}{REFERENCE}{table} {}{REFERENCE}", lines.len() - 1)
+        };
+        let file = if self.line == 0 { self.file } else { refer(&self.file, self.line).into() };
         let callers = self.callers().split('\n').skip(1).map(|caller| {
             let (place, procedures) = caller.split_at(caller.find('\t').unwrap_or(caller.len()));
-            let file = place.rsplit_once(':').filter(|(_, line)| line.parse::<u32>().is_ok()).map_or(place, |it| it.0);
-            format!("\n{file}{procedures}")
+            let parts = place.rsplit_once(':').and_then(|(file, line)| Some((file, line.parse().ok()?)));
+            format!("\n{}{procedures}", parts.map_or(place.to_string(), |(file, line)| refer(file, line)))
         });
         let trace = self.procedures().to_string() + &callers.collect::<String>();
-        Site { file: self.file, line: 0, column: 0, trace: trace.into() }
+        Site { file, line: 0, column: 0, trace: trace.into() }
+    }
+
+    /// A site's file or trace with its lines back in place, if any are missing. `line` takes a table and an index.
+    pub fn restore_lines(text: &str, line: impl Fn(&str, usize) -> Option<u32>) -> Option<String> {
+        let look_up = |reference: &str| {
+            let (table, index) = reference.rsplit_once(' ')?;
+            Some(format!(":{}", line(table, index.parse().ok()?)?))
+        };
+        let parts = text.split(REFERENCE).enumerate();
+        let restore = |(index, part)| if index % 2 == 0 { Some(String::from(part)) } else { look_up(part) };
+        text.contains(REFERENCE).then(|| parts.filter_map(restore).collect())
     }
 
     fn procedures(self) -> &'static str {

@@ -82,7 +82,7 @@ impl<'a> Program<'a> {
             sizes[atom.section as usize] = offset + atom.bytes.len();
             offsets[number as usize] = (atom.section, offset);
             if let (Some(sites), Section::Text) = (&mut sites, atom.section) {
-                module.check(sites.add(&module.file, &atom, offset))?;
+                module.check(sites.add(&selection, &module.file, &atom, offset))?;
             }
             atoms.push((number, atom));
         }

@@ -3,7 +3,10 @@
 //! Only a backtrace reads the table, so it is a stream of small differences with no index.
 
 use rustc_hash::FxHashMap;
+use scm_datum::Site;
 use scm_object::{AtomView, Error as FormatError, Name, ObjectFile};
+
+use crate::select::{Place, Selection};
 
 #[derive(Default)]
 pub(crate) struct SitesTable<'a> {
@@ -25,9 +28,25 @@ fn push_number(bytes: &mut Vec<u8>, mut number: usize) {
 /// Keeps every number in the table within a 30-bit fixnum.
 const GREATEST_LINE: u32 = (1 << 26) - 1;
 
+/// Code that was inlined from another library refers to that library's object for its lines.
+fn with_lines<'a>(text: Name<'a>, selection: &Selection) -> Name<'a> {
+    let line = |table: &str, index| {
+        let &Place::Atom { atom, .. } = selection.places.get(table)? else { return None };
+        let (module, view) = selection.atom(atom).ok()?;
+        Some(module.file.sites(&view).nth(index)?.ok()?.line)
+    };
+    Site::restore_lines(&text, line).map_or(text, Name::from)
+}
+
 impl<'a> SitesTable<'a> {
     /// Adds the atom at `offset` in the text, which lies after all those added before.
-    pub(crate) fn add(&mut self, file: &ObjectFile<'a>, atom: &AtomView<'a>, offset: usize) -> Result<(), FormatError> {
+    pub(crate) fn add(
+        &mut self,
+        selection: &Selection<'a>,
+        file: &ObjectFile<'a>,
+        atom: &AtomView<'a>,
+        offset: usize,
+    ) -> Result<(), FormatError> {
         let mut sites = Vec::new();
         let (mut position, mut line, mut source) = (self.covered, 0, None);
         for site in file.sites(atom) {
@@ -35,8 +54,8 @@ impl<'a> SitesTable<'a> {
             let step = (offset + site.offset as usize).checked_sub(position);
             let step =
                 step.filter(|_| site.offset as usize <= atom.bytes.len()).ok_or(FormatError::Damaged("site table"))?;
-            let (new_line, new_source) =
-                (site.line.min(GREATEST_LINE) as usize, [self.string(site.file), self.string(site.trace)]);
+            let new_line = site.line.min(GREATEST_LINE) as usize;
+            let new_source = [site.file, site.trace].map(|text| self.string(with_lines(text, selection)));
             let changes_source = source != Some(new_source);
             push_number(&mut sites, step);
             push_number(

@@ -49,6 +49,11 @@ impl Global {
         self.suffixed("#cell")
     }
 
+    /// The atom whose sites are the lines of the procedure's inlinable code.
+    pub fn lines(self) -> Symbol {
+        self.suffixed("#lines")
+    }
+
     fn suffixed(self, suffix: &str) -> Symbol {
         [self.library.as_str(), ":", self.name.as_str(), suffix].concat().as_str().into()
     }

@@ -54,6 +54,8 @@ pub struct Environment<'a> {
     pub(crate) optimizations: Optimizations,
     /// The unit's own bindings that other units may come to refer to.
     pub(crate) published: Vec<Global>,
+    /// The lines that were taken out of each one's templates, for the linker to put back.
+    pub line_tables: Vec<(Global, Vec<u32>)>,
     /// Those of them that only inlinable code mentions.
     pub(crate) hidden: FxHashSet<Global>,
     /// Whether a handler may get the values that a failed check names.
@@ -142,6 +144,7 @@ impl<'a> Environment<'a> {
         let (library, irritants_escape) = (unit.library, irritants_may_be_read(unit));
         Environment {
             calls_return_once: false,
+            line_tables: Vec::new(),
             is_standard: is_standard_library(&library),
             is_atomic: is_atomic_library(&library),
             library,

@@ -4,7 +4,6 @@
 use std::mem;
 
 use rustc_hash::FxHashSet;
-use scm_datum::Site;
 use scm_languages::immutable::{Definition, Expr, Lambda, Unit, VisitMut};
 use scm_model::Global;
 
@@ -25,11 +24,16 @@ pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
             continue;
         }
         let mut binding = Binding::clone(&environment.binding(name, &mut unit.variables));
-        let mut pass =
-            Publisher { environment, owner: name, pending: &mut pending, definitions: &mut unit.definitions };
+        let mut pass = Publisher {
+            environment,
+            owner: name,
+            pending: &mut pending,
+            definitions: &mut unit.definitions,
+            lines: Vec::new(),
+        };
         match &mut binding {
             Binding::Copy(Expr::Constant(datum)) if has_identity(datum) => {
-                binding = Binding::Variable(datum_type(datum, environment.word));
+                binding = Binding::Variable(datum_type(datum, pass.environment.word));
             }
             Binding::Copy(atom) => pass.visit_expr(atom),
             Binding::Procedure(signatures) => {
@@ -47,6 +51,8 @@ pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
             Binding::Record(parts) => parts.iter_mut().flatten().for_each(|part| pass.visit_expr(part)),
             Binding::Object(_) | Binding::Variable(_) | Binding::Unknown => {}
         }
+        let lines = pass.lines;
+        environment.line_tables.extend((!lines.is_empty()).then(|| (name, lines)));
         environment.define(name, binding);
         environment.published.push(name);
         environment.hidden.extend((!exports.contains(&name)).then_some(name));
@@ -60,6 +66,7 @@ struct Publisher<'a, 'b> {
     owner: Global,
     pending: &'a mut Vec<Global>,
     definitions: &'a mut Vec<Definition>,
+    lines: Vec<u32>,
 }
 
 impl VisitMut for Publisher<'_, '_> {
@@ -68,7 +75,7 @@ impl VisitMut for Publisher<'_, '_> {
     }
 
     fn visit_lambda(&mut self, lambda: &mut Lambda) {
-        lambda.site = lambda.site.map(Site::without_lines);
+        lambda.site = lambda.site.map(|site| site.with_lines_in(self.owner.lines(), &mut self.lines));
         lambda.walk_mut(self);
     }
 
@@ -76,7 +83,7 @@ impl VisitMut for Publisher<'_, '_> {
         match expr {
             // With no positions, moving code about recompiles no importer.
             Expr::Call(site, ..) | Expr::Operate(site, ..) | Expr::Receive(site, ..) => {
-                *site = site.map(Site::without_lines)
+                *site = site.map(|site| site.with_lines_in(self.owner.lines(), &mut self.lines))
             }
             Expr::Constant(datum) if has_identity(datum) => {
                 let name = self.environment.fresh_name(&format!("{}/constant", self.owner.name));
