@@ -115,7 +115,7 @@
   (define (plan-next-major-collection! large-size)
     (let* ([capacity (%word- heap-end heap-base)]
            [one-promotion (%word+ (nursery-maximum) (stack-size))]
-           [margin (word-minimum (%word+ one-promotion one-promotion) (fraction capacity 4))]
+           [margin (word-minimum (%word+ one-promotion one-promotion) (fraction capacity 2))]
            [free (%word- capacity old-size)]
            [needed (%word+ margin (%word- old-size large-size))]
            [room (if (%word>? free needed) (fraction (%word- free needed) 2) (%word 0))]
