@@ -1,6 +1,7 @@
 //! Describes libraries to `eval`, as a unit of ordinary code and data that `(scm eval libraries)`
 //! reads. docs/eval.md gives the encoding.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -45,9 +46,9 @@ pub fn describe_standard(identity: Symbol, standard: &[Symbol], libraries: &dyn 
     }
     let mut descriptions = BTreeMap::new();
     while let Some(library) = pending.pop() {
-        if !descriptions.contains_key(&library) {
+        if let Entry::Vacant(entry) = descriptions.entry(library) {
             let described = Described { library, is_importable: is_public(library), has_body: false };
-            descriptions.insert(library, describer.describe(described, libraries)?);
+            entry.insert(describer.describe(described, libraries)?);
             pending.extend(std::mem::take(&mut describer.libraries));
         }
     }

@@ -52,7 +52,7 @@ pub fn publish(mut unit: Unit, environment: &mut Environment) -> Unit {
             Binding::Object(_) | Binding::Variable(_) | Binding::Unknown => {}
         }
         let lines = pass.lines;
-        environment.line_tables.extend((!lines.is_empty()).then(|| (name, lines)));
+        environment.line_tables.extend((!lines.is_empty()).then_some((name, lines)));
         environment.define(name, binding);
         environment.published.push(name);
         environment.hidden.extend((!exports.contains(&name)).then_some(name));
