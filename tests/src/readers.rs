@@ -25,8 +25,16 @@ pub fn llvm_objdump(path: &Path) -> Result<String, String> {
     let mut command = Command::new("llvm-objdump");
     let outcome = process::run(command.arg("--macho").args(tables.split(' ')).arg(path), Stdio::null());
     // Some complaints are only remarks in the listing.
-    let remarks =
-        ["Inconsistent", "Incorrect size", "(past end", "(bad ", "(not in a section", "(greater than", "(entries "];
+    let remarks = [
+        "#bad opcode",
+        "Inconsistent",
+        "Incorrect size",
+        "(past end",
+        "(bad ",
+        "(not in a section",
+        "(greater than",
+        "(entries ",
+    ];
     let remark = outcome.output.lines().find(|line| remarks.iter().any(|remark| line.contains(remark)));
     match remark {
         None if outcome.status == Some(0) && outcome.errors.is_empty() => Ok(outcome.output),

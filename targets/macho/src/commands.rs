@@ -1,5 +1,7 @@
 //! The header and the load commands, which the two word sizes write alike but for their addresses.
 
+use std::ops::Range;
+
 use object::macho;
 use scm_model::WordSize;
 use scm_target::Target;
@@ -63,8 +65,24 @@ impl Fields {
     pub fn table(&mut self, bytes: &[u8]) -> Extent {
         let start = self.align_to_word().bytes.len();
         let size = self.raw(bytes).align_to_word().bytes.len() - start;
-        Extent { offset: if size == 0 { 0 } else { start as u32 }, size: size as u32 }
+        Extent { offset: start as u32, size: size as u32 }
     }
+
+    /// For the tables that Apple's tools place at offset zero when they are empty.
+    pub fn optional_table(&mut self, bytes: &[u8]) -> Extent {
+        if bytes.is_empty() { Extent::default() } else { self.table(bytes) }
+    }
+}
+
+/// The table that keeps disassemblers and translators from taking `ranges`, counted from `base`, for instructions.
+pub(crate) fn data_in_code(ranges: &[Range<u64>], base: u64) -> Vec<u8> {
+    const LONGEST: u64 = 1 << 15;
+    let entries = |&Range { start, end }: &Range<u64>| {
+        (start..end)
+            .step_by(LONGEST as usize)
+            .map(move |at| (at - base) | LONGEST.min(end - at) << 32 | u64::from(macho::DICE_KIND_DATA) << 48)
+    };
+    ranges.iter().flat_map(entries).flat_map(u64::to_le_bytes).collect()
 }
 
 /// A part of the file.
@@ -134,6 +152,11 @@ impl Commands<'_> {
             }
             fields
         });
+    }
+
+    /// A command that only says where a table is.
+    pub fn table(&mut self, kind: u32, table: Extent) {
+        self.add(kind, |fields| fields.numbers(&[table.offset, table.size]));
     }
 
     pub fn build_version(&mut self) {

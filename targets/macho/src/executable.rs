@@ -7,7 +7,7 @@ use scm_object::{Executable, MAX_ALIGNMENT, Segments, escape};
 use scm_target::Target;
 use sha2::{Digest, Sha256};
 
-use crate::commands::{CODE_FLAGS, Commands, Extent, Fields, Section, Segment, version};
+use crate::commands::{CODE_FLAGS, Commands, Extent, Fields, Section, Segment, data_in_code, version};
 use crate::symbols::{SymbolTable, WrittenSymbols};
 use crate::{dyld_info, signature};
 
@@ -40,9 +40,10 @@ pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
     let word = target.word.bytes() as usize;
     let imports_offset = program.data.len() - program.imports.len() * word;
     let sections = sections(target, program, imports_offset as u64);
-    let rebases = file.table(&dyld_info::rebases(DATA_SEGMENT, program.pointers, word));
-    let binds = file.table(&dyld_info::binds(DATA_SEGMENT, imports_offset, program.imports));
+    let rebases = file.optional_table(&dyld_info::rebases(DATA_SEGMENT, program.pointers, word));
+    let binds = file.optional_table(&dyld_info::binds(DATA_SEGMENT, imports_offset, program.imports));
     let exports = file.table(&dyld_info::header_export(HEADER_SYMBOL));
+    let embedded_data = file.table(&data_in_code(program.embedded_data, base_address(target)));
     let symbols = write_symbols(target, program, &sections, &mut file);
     let signed_size = file.align(signature::ALIGNMENT).bytes.len();
     let signature = Extent { offset: signed_size as u32, size: signature::size(signed_size) as u32 };
@@ -69,7 +70,8 @@ pub fn write_executable(target: &Target, program: &Executable) -> Vec<u8> {
         let (timestamp, any_version) = (2, version(1, 0));
         fields.numbers(&[24, timestamp, any_version, any_version]).raw(LIBSYSTEM.as_bytes()).raw(&[0])
     });
-    commands.add(macho::LC_CODE_SIGNATURE, |fields| fields.numbers(&[signature.offset, signature.size]));
+    commands.table(macho::LC_DATA_IN_CODE, embedded_data);
+    commands.table(macho::LC_CODE_SIGNATURE, signature);
     let mut file = file.bytes;
     commands.write(macho::MH_EXECUTE, flags(target), &mut file[..TEXT_OFFSET as usize]);
 

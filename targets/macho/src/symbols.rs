@@ -43,7 +43,7 @@ impl SymbolTable {
         let indirect_bytes: Vec<u8> = indirect.iter().flat_map(|index| index.to_le_bytes()).collect();
         WrittenSymbols {
             entries,
-            indirect: file.table(&indirect_bytes),
+            indirect: file.optional_table(&indirect_bytes),
             indirect_count: indirect.len() as u32,
             strings: file.table(&self.strings),
             counts: self.counts,

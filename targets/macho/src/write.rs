@@ -5,7 +5,7 @@ use scm_atoms::Object;
 use scm_object::{Contents, MAX_ALIGNMENT, SectionContents};
 use scm_target::Target;
 
-use crate::commands::{CODE_FLAGS, Commands, Extent, Fields, Section, Segment};
+use crate::commands::{CODE_FLAGS, Commands, Extent, Fields, Section, Segment, data_in_code};
 use crate::relocations;
 use crate::symbols::SymbolTable;
 
@@ -41,10 +41,11 @@ pub fn write_object(target: &Target, object: &Object) -> Vec<u8> {
         let bytes = &mut file.bytes[section.offset as usize..];
         let encode = |row| relocations::encode(target.word, row, bytes, section.address);
         let entries: Vec<_> = part.relocations.iter().map(encode).collect();
-        section.relocations_offset = file.table(object::bytes_of_slice(&entries)).offset;
+        section.relocations_offset = file.optional_table(object::bytes_of_slice(&entries)).offset;
         section.relocation_count = entries.len() as u32;
     }
 
+    let embedded_data = file.table(&data_in_code(&contents.embedded_data, 0));
     let mut symbols = SymbolTable::new(target.word);
     for symbol in &contents.symbols {
         match symbol.section {
@@ -67,6 +68,7 @@ pub fn write_object(target: &Target, object: &Object) -> Vec<u8> {
         ..Segment::default()
     });
     commands.build_version();
+    commands.table(macho::LC_DATA_IN_CODE, embedded_data);
     symbols.describe(&mut commands);
     commands.write(macho::MH_OBJECT, 0, &mut file.bytes[..CONTENTS_OFFSET]);
     file.bytes

@@ -1,5 +1,7 @@
 //! What the linker hands to the writer of an executable.
 
+use std::ops::Range;
+
 use crate::Name;
 
 /// The addresses of the text, of the data, and of the zeroed memory after it.
@@ -22,6 +24,8 @@ pub struct Executable<'a> {
     /// Code, then read-only tables.
     pub text: &'a [u8],
     pub code_size: usize,
+    /// The addresses in the code that hold no instructions, ascending.
+    pub embedded_data: &'a [Range<u64>],
     /// It ends with one word for each import.
     pub data: &'a [u8],
     pub zeroed_size: u64,

@@ -1,6 +1,7 @@
 //! What the reader and the writer must agree on.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use scm_atoms::RelocationKind;
 
@@ -36,6 +37,8 @@ atom_record!(
     symbol,
     label_count,
     size,
+    leading_data,
+    trailing_data,
     alignment,
     first_relocation,
     relocation_count,
@@ -43,6 +46,12 @@ atom_record!(
     first_site,
     site_count
 );
+
+/// Where the `embedded_data` of an atom at `start` lies.
+pub fn embedded_ranges(start: u64, size: usize, [leading, trailing]: [u32; 2]) -> impl Iterator<Item = Range<u64>> {
+    let end = start + size as u64;
+    [start..start + u64::from(leading), end - u64::from(trailing)..end].into_iter().filter(|range| !range.is_empty())
+}
 
 pub fn field_size(kind: RelocationKind) -> usize {
     if kind == RelocationKind::Absolute64 { 8 } else { 4 }

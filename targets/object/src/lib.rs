@@ -7,7 +7,7 @@ mod read;
 mod write;
 
 pub use executable::{Executable, ExecutableSymbol, Segments};
-pub use format::{MAX_ALIGNMENT, escape, field_size};
+pub use format::{MAX_ALIGNMENT, embedded_ranges, escape, field_size};
 pub use read::{
     AtomView, Error, Name, ObjectFile, Parts, Reference, RelocationRow, Rows, SectionView, SiteView, SymbolRow, row,
 };

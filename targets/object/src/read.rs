@@ -31,6 +31,7 @@ pub struct AtomView<'a> {
     pub alignment: u32,
     /// Relocated fields hold anything.
     pub bytes: &'a [u8],
+    pub embedded_data: [u32; 2],
     /// The value of its symbol.
     address: u64,
     record: AtomRecord,
@@ -169,13 +170,17 @@ impl<'a> ObjectFile<'a> {
         if !record.alignment.is_power_of_two() || record.alignment > format::MAX_ALIGNMENT {
             return Err(damaged());
         }
+        let embedded_data = [record.leading_data, record.trailing_data];
+        if u64::from(record.leading_data) + u64::from(record.trailing_data) > record.size.into() {
+            return Err(damaged());
+        }
         let symbol = self.symbol(record.symbol)?;
         let holds = |section: &Section| self.sections[*section as usize].number == symbol.section;
         let section = [Section::Text, Section::Data].into_iter().find(holds).ok_or_else(damaged)?;
         let view = &self.sections[section as usize];
         let offset = symbol.value.wrapping_sub(view.address);
         let bytes = object::ReadRef::read_bytes_at(view.bytes, offset, record.size.into()).map_err(|()| damaged())?;
-        Ok(AtomView { section, alignment: record.alignment, bytes, address: symbol.value, record })
+        Ok(AtomView { section, alignment: record.alignment, bytes, embedded_data, address: symbol.value, record })
     }
 
     pub fn atom_name(&self, atom: &AtomView) -> Result<Name<'a>, Error> {
@@ -224,7 +229,7 @@ impl<'a> ObjectFile<'a> {
         let atoms = (0..self.atom_count()).map(|index| {
             let view = self.atom(index)?;
             let mut atom = Atom::new(self.atom_name(&view)?.as_ref().into(), view.section, view.alignment);
-            atom.bytes = view.bytes.to_vec();
+            (atom.bytes, atom.embedded_data) = (view.bytes.to_vec(), view.embedded_data);
             atom.procedure_name = self.procedure_name(&view)?.map(|name| name.as_ref().into());
             for label in self.definitions(&view).skip(1) {
                 let (name, offset) = label?;

@@ -1,6 +1,7 @@
 //! Arranges atoms into the sections, symbols and tables of a relocatable object.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 use scm_atoms::{Atom, Object, Section};
@@ -32,6 +33,8 @@ pub struct Contents {
     pub sections: [SectionContents; 2],
     /// The undefined ones are last.
     pub symbols: Vec<SymbolEntry>,
+    /// The offsets in the text that hold no instructions, ascending.
+    pub embedded_data: Vec<Range<u64>>,
     symbol_numbers: FxHashMap<Symbol, u32>,
     records: Vec<u32>,
     sites: Vec<u32>,
@@ -65,6 +68,7 @@ impl Contents {
         section.alignment = section.alignment.max(atom.alignment);
         section.bytes.resize(offset, 0);
         section.bytes.extend(&atom.bytes);
+        self.embedded_data.extend(format::embedded_ranges(offset as u64, atom.bytes.len(), atom.embedded_data));
         self.add_symbol(atom.name, Some(atom.section), offset as u64, atom.bytes.len() as u64);
         for &(label, at) in &atom.labels {
             self.add_symbol(label, Some(atom.section), offset as u64 + u64::from(at), 0);
@@ -85,6 +89,8 @@ impl Contents {
             symbol,
             label_count: atom.labels.len() as u32,
             size: atom.bytes.len() as u32,
+            leading_data: atom.embedded_data[0],
+            trailing_data: atom.embedded_data[1],
             alignment: atom.alignment.max(1),
             first_relocation: self.sections[atom.section as usize].relocations.len() as u32,
             relocation_count: atom.relocations.len() as u32,

@@ -58,6 +58,7 @@ impl Buffer {
         let atom =
             Atom { procedure_name: code.procedure_name, ..Atom::new(code.name, Section::Text, PROCEDURE_ALIGNMENT) };
         let bytes = code.free_count.map_or(Vec::new(), |count| [[TRAP; 4], count.to_le_bytes()].concat());
+        let atom = Atom { embedded_data: [bytes.len() as u32, 0], ..atom };
         let labels = vec![Mark::default(); code.label_count as usize];
         let (gaps, exports, relocations, sites, long_frames, floats) = Default::default();
         Buffer { atom, bytes, gaps, labels, exports, relocations, sites, long_frames, floats }
@@ -187,6 +188,7 @@ impl Buffer {
             let addend = relocation.addend + if relocation.target == name { first_float } else { 0 };
             Relocation { offset: offset(mark), addend, ..relocation }
         };
+        self.atom.embedded_data[1] = bytes.len() as u32 - first_float as u32;
         Atom {
             bytes,
             labels: self.exports.iter().map(|&(mark, name)| (name, offset(mark))).collect(),

@@ -46,6 +46,7 @@ pub(crate) struct File<'a> {
     pub dyld_info: [u64; 10],
     pub symtab: [u64; 4],
     pub dysymtab: [u64; 18],
+    pub data_in_code: [u64; 2],
     pub signature: [u64; 2],
 }
 
@@ -151,6 +152,7 @@ impl<'a> File<'a> {
             dyld_info: commands.fields(LC_DYLD_INFO_ONLY, 4)?,
             symtab: commands.fields(LC_SYMTAB, 4)?,
             dysymtab: commands.fields(LC_DYSYMTAB, 4)?,
+            data_in_code: commands.fields(LC_DATA_IN_CODE, 4)?,
             signature: commands.fields(LC_CODE_SIGNATURE, 4)?,
         })
     }

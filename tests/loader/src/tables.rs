@@ -19,6 +19,7 @@ pub(crate) fn check(file: &File) -> Result<()> {
         ("the rebase information", info[0], info[1], word),
         ("the bind information", info[2], info[3], word),
         ("the export information", info[8], info[9], word),
+        ("the table of data in code", file.data_in_code[0], file.data_in_code[1], word),
         ("the symbol table", symbols, symbol_count * (8 + word), word),
         ("the indirect symbol table", indirect, indirect_count * 4, 4),
         ("the string table", strings, strings_size, 1),

@@ -180,7 +180,7 @@ fn broken_headers_and_commands_are_refused() {
             (4, 12, "another processor"),
             (12, 6, "not an executable"),
             (16, 12, "do not fill"),
-            (16, 14, "cut short"),
+            (16, 15, "cut short"),
             (20, 1 << 20, "too large"),
             (24, flags & !4, "not linked for dyld"),
             (24, flags | 0x2_0000, "stack or heap"),

@@ -37,7 +37,8 @@ fn an_executable_has_the_usual_segments_and_commands() {
         let segments: Vec<_> = file.segments.iter().map(|it| (it.name().unwrap(), it.initprot, it.maxprot)).collect();
         assert_eq!(segments, [("__PAGEZERO", 0, 0), ("__TEXT", 5, 5), ("__DATA", 3, 3), ("__LINKEDIT", 1, 1)]);
         let commands: Vec<_> = file.load_commands[4..].iter().map(|it| &cmd_to_str(it.command.cmd())[3..]).collect();
-        let expected = "DYLD_INFO_ONLY SYMTAB DYSYMTAB LOAD_DYLINKER UUID BUILD_VERSION MAIN LOAD_DYLIB CODE_SIGNATURE";
+        let expected = "DYLD_INFO_ONLY SYMTAB DYSYMTAB LOAD_DYLINKER UUID BUILD_VERSION MAIN LOAD_DYLIB \
+                        DATA_IN_CODE CODE_SIGNATURE";
         assert_eq!(commands.join(" "), expected);
         assert_eq!((file.is_64, file.header.flags & MH_PIE != 0), (target == TARGETS[0], target == TARGETS[0]));
         let imports = file.imports().unwrap();

@@ -30,6 +30,8 @@ pub struct Atom {
     pub procedure_name: Option<Symbol>,
     /// For code: the offsets of return addresses, ascending, with the places of their calls.
     pub sites: Vec<(u32, Site)>,
+    /// For code: how many bytes at its start, and at its end, are not instructions.
+    pub embedded_data: [u32; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +54,16 @@ pub enum RelocationKind {
 impl Atom {
     pub fn new(name: Symbol, section: Section, alignment: u32) -> Atom {
         let (bytes, labels, relocations, sites) = Default::default();
-        Atom { name, section, alignment, bytes, labels, relocations, procedure_name: None, sites }
+        Atom {
+            name,
+            section,
+            alignment,
+            bytes,
+            labels,
+            relocations,
+            procedure_name: None,
+            sites,
+            embedded_data: [0; 2],
+        }
     }
 }

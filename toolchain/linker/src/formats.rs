@@ -75,6 +75,7 @@ pub fn link_executable(target: &Target, inputs: &[Input], invocations: &[Global]
         segments,
         text: &relocated.text,
         code_size: program.code_size(),
+        embedded_data: &program.embedded_data(addresses),
         data: &relocated.data,
         zeroed_size,
         entry: program.start(addresses),

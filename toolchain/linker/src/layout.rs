@@ -4,10 +4,12 @@
 //! and `scm:symbols`; the imports follow, where the collector does not look. Atoms keep the order of
 //! the inputs, so a library's code stays together.
 
+use std::ops::Range;
+
 use scm_atoms::{RelocationKind, Section};
 use scm_model::layout::{immediate, symbol_hash, tag};
 use scm_model::{Global, WordSize, names};
-use scm_object::{AtomView, Name, field_size};
+use scm_object::{AtomView, Name, embedded_ranges, field_size};
 use scm_target::Target;
 
 use crate::select::{Fixup, Own, Place, Selection};
@@ -259,6 +261,19 @@ impl<'a> Program<'a> {
             visit(self.selection.atom_name(atom)?, address, view.bytes.len() as u64);
         }
         Ok(())
+    }
+
+    /// The addresses in the code that hold no instructions, ascending.
+    pub(crate) fn embedded_data(&self, addresses: Addresses) -> Vec<Range<u64>> {
+        let code = self.atoms.iter().filter(|(_, view)| view.section == Section::Text);
+        let ranges = |&(atom, ref view): &(u32, AtomView)| {
+            embedded_ranges(
+                self.address(Place::Atom { atom, offset: 0 }, addresses),
+                view.bytes.len(),
+                view.embedded_data,
+            )
+        };
+        code.flat_map(ranges).collect()
     }
 
     /// Every name that the program defines, symbols included, with its address; in no particular order.

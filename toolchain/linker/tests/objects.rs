@@ -21,6 +21,7 @@ fn sample(target: &Target) -> Object {
             relocation(1, RelocationKind::Relative32, "(b):other#0", -4),
             relocation(6, RelocationKind::Absolute32, "(a):pair#value", 0),
         ],
+        embedded_data: [0, 1],
         procedure_name: Some("λ\0".into()),
         sites: vec![(5, site("a.sls", 3)), (10, site("b.sls", 70_000))],
         ..Atom::new("(a):λ".into(), Section::Text, 16)
