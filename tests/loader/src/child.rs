@@ -1,5 +1,6 @@
 //! The traced process: its memory, its registers, and Linux system calls made in its name.
 
+use std::cell::Cell;
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{IoSlice, IoSliceMut, Write};
@@ -12,7 +13,7 @@ use nix::errno::Errno;
 use nix::libc::user_regs_struct as Registers;
 use nix::sys::memfd::{MFdFlags, memfd_create};
 use nix::sys::ptrace::{self, Options};
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
 use nix::sys::uio::{RemoteIoVec, process_vm_readv, process_vm_writev};
 use nix::sys::wait::{WaitStatus, waitpid};
 use nix::unistd::Pid;
@@ -57,9 +58,20 @@ const GREATEST_ERROR: u64 = 4095;
 /// It is killed when the loader ends.
 pub(crate) struct Child {
     pid: Pid,
+    /// Once it is, its number may be another process's.
+    is_gone: Cell<bool>,
     pub word: u64,
     /// As the program left them, or as it will next see them.
     pub registers: Registers,
+}
+
+/// Waiting for it makes its time and peak memory count as the loader's.
+impl Drop for Child {
+    fn drop(&mut self) {
+        if !self.is_gone.get() {
+            _ = kill(self.pid, Signal::SIGKILL).and_then(|()| waitpid(self.pid, None));
+        }
+    }
 }
 
 impl Child {
@@ -71,7 +83,7 @@ impl Child {
         let pid = Pid::from_raw(command.arg0(name).args(arguments).spawn()?.id() as i32);
         require!(waitpid(pid, None)? == WaitStatus::Stopped(pid, Signal::SIGTRAP), "this system does not allow ptrace");
         ptrace::setoptions(pid, Options::PTRACE_O_EXITKILL | Options::PTRACE_O_TRACESYSGOOD)?;
-        Ok(Child { pid, word, registers: ptrace::getregs(pid)? })
+        Ok(Child { pid, is_gone: Cell::new(false), word, registers: ptrace::getregs(pid)? })
     }
 
     pub fn host(&self, offset: u64) -> u64 {
@@ -105,7 +117,10 @@ impl Child {
                 }
                 WaitStatus::Stopped(_, signal) => pending = Some(signal),
                 WaitStatus::PtraceSyscall(_) => return Err("the program made a system call of its own".into()),
-                WaitStatus::Signaled(_, signal, _) => return Err(format!("the program was ended by {signal}").into()),
+                WaitStatus::Signaled(_, signal, _) => {
+                    self.is_gone.set(true);
+                    return Err(format!("the program was ended by {signal}").into());
+                }
                 other => return Err(format!("the program stopped unexpectedly: {other:?}").into()),
             }
         }

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::os::unix::fs::MetadataExt;
+use std::process::Stdio;
 
 use goblin::mach::header::{MH_OBJECT, MH_PIE};
 use goblin::mach::load_command::{CommandVariant, cmd_to_str};
@@ -9,8 +10,8 @@ use scm_library::{CompiledLibrary, Part};
 use scm_pkg::archive::Archive;
 use sha2::{Digest, Sha256};
 
-use crate::readers;
 use crate::workshop::{HELLO, Workshop};
+use crate::{process, readers};
 
 pub const TARGETS: [&str; 2] = ["x86_64-macos", "i686-macos"];
 
@@ -149,4 +150,12 @@ fn llvm_objdump_reads_published_objects() {
         let listing = readers::llvm_objdump(&shop.path("tally.o")).unwrap();
         assert!(listing.contains("Relocation information (__TEXT,__text)") && listing.contains(":tally!"), "{listing}");
     }
+}
+
+#[test]
+fn the_loader_passes_on_a_programs_peak_memory() {
+    let shop =
+        Workshop::new(&[("main.sps", "(import (rnrs)) (write (bytevector-u8-ref (make-bytevector 70000000 1) 0))")]);
+    build(&shop, TARGETS[1]);
+    assert!(process::run(&mut process::program(&shop.path("main")), Stdio::null()).prints("1").peak_bytes > 70_000_000);
 }
