@@ -10,12 +10,15 @@ use scm_atoms::{RelocationKind, Section};
 use scm_model::layout::{immediate, symbol_hash, tag};
 use scm_model::{Global, WordSize, names};
 use scm_object::{AtomView, Name, embedded_ranges, field_size};
-use scm_target::Target;
+use scm_target::{InstructionSet, Target};
 
 use crate::select::{Fixup, Own, Place, Selection};
 use crate::sites::SitesTable;
 use crate::statics::{self, Statics};
 use crate::{Input, Keep, LinkError};
+
+/// One byte long, so it also keeps a disassembler in step.
+const X86_TRAP: u8 = 0xcc;
 
 /// Where a program is loaded. Each address is a multiple of `Addresses::ALIGNMENT`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +41,8 @@ pub struct Relocated {
 /// A program whose contents and sizes are settled, but not its addresses.
 pub struct Program<'a> {
     word: WordSize,
+    /// The byte between atoms of code.
+    filler: u8,
     selection: Selection<'a>,
     /// The kept atoms, each with its number.
     atoms: Vec<(u32, AtomView<'a>)>,
@@ -61,7 +66,7 @@ impl<'a> Program<'a> {
         invocations: &[Global],
         keep: Keep,
     ) -> Result<Self, LinkError> {
-        Program::lay_out(target.word, Selection::of_program(target, inputs, invocations, keep)?)
+        Program::lay_out(target, Selection::of_program(target, inputs, invocations, keep)?)
     }
 
     /// Every atom of `inputs`, as an addition to a running program whose names `resident` knows.
@@ -70,10 +75,11 @@ impl<'a> Program<'a> {
         inputs: &[Input<'a>],
         resident: &dyn Fn(&str) -> Option<u32>,
     ) -> Result<Self, LinkError> {
-        Program::lay_out(target.word, Selection::of_extension(target, inputs, resident)?)
+        Program::lay_out(target, Selection::of_extension(target, inputs, resident)?)
     }
 
-    fn lay_out(word: WordSize, selection: Selection<'a>) -> Result<Self, LinkError> {
+    fn lay_out(target: &Target, selection: Selection<'a>) -> Result<Self, LinkError> {
+        let word = target.word;
         let mut atoms = Vec::new();
         let mut offsets = vec![(Section::Text, 0); selection.kept.len()];
         let mut sizes = [0_usize; 2];
@@ -101,6 +107,7 @@ impl<'a> Program<'a> {
         let sites = sites.map(|sites| sites.finish(code_size)).unwrap_or_default();
         Ok(Program {
             word,
+            filler: if target.instruction_set == InstructionSet::X86 { X86_TRAP } else { 0 },
             selection,
             atoms,
             offsets,
@@ -196,7 +203,7 @@ impl<'a> Program<'a> {
 
     /// The bytes of the program when it is loaded at `addresses`.
     pub fn relocate(&self, addresses: Addresses) -> Result<Relocated, LinkError> {
-        let mut sections = [vec![0; self.code_size], vec![0; self.atoms_end]];
+        let mut sections = [vec![self.filler; self.code_size], vec![0; self.atoms_end]];
         for (number, atom) in &self.atoms {
             let offset = self.offsets[*number as usize].1;
             sections[atom.section as usize][offset..][..atom.bytes.len()].copy_from_slice(atom.bytes);
