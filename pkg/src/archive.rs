@@ -148,19 +148,6 @@ mod tests {
         Archive { description, files: [(format!("src/{}.sls", "long".repeat(40)), b"text".to_vec())].into() }
     }
 
-    fn crafted(entries: &[(&str, tar::EntryType)]) -> Vec<u8> {
-        let mut tar = tar::Builder::new(GzEncoder::new(Vec::new(), Compression::fast()));
-        for &(path, kind) in entries {
-            let mut header = tar::Header::new_gnu();
-            header.as_old_mut().name[..path.len()].copy_from_slice(path.as_bytes());
-            header.set_entry_type(kind);
-            header.set_size(0);
-            header.set_cksum();
-            tar.append(&header, io::empty()).unwrap();
-        }
-        tar.into_inner().unwrap().finish().unwrap()
-    }
-
     #[test]
     fn unpacks_what_was_packed() {
         assert_eq!(Archive::unpack(&sample().pack().unwrap()), Ok(sample()));
@@ -172,21 +159,6 @@ mod tests {
     fn refuses_every_truncation() {
         let bytes = sample().pack().unwrap();
         assert!((0..bytes.len()).all(|length| Archive::unpack(&bytes[..length]).is_err()));
-    }
-
-    #[test]
-    fn refuses_entries_that_could_escape() {
-        use tar::EntryType::{Char, Link, Regular, Symlink};
-        for (entries, fault) in [
-            (&[("../a", Regular)][..], "plain relative path"),
-            (&[("/a", Regular)], "plain relative path"),
-            (&[("a", Symlink)], "plain file"),
-            (&[("a", Link)], "plain file"),
-            (&[("a", Char)], "plain file"),
-            (&[("a", Regular), ("a", Regular)], "twice"),
-        ] {
-            assert!(Archive::unpack(&crafted(entries)).unwrap_err().contains(fault), "{entries:?}");
-        }
     }
 
     #[test]

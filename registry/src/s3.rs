@@ -12,7 +12,6 @@ use object_store::{ClientConfigKey, ObjectStore, RetryConfig};
 use reqwest::Url;
 use scm_pkg::{Error, Result};
 
-#[allow(deprecated, reason = "the provider with post-quantum key exchange takes minutes more to build")]
 pub(crate) fn open(location: &str, instance_credentials: bool) -> Result<Arc<dyn ObjectStore>> {
     let fault = |fault: &str| Error::new(format!("cannot use the store {location}: {fault}"));
     let (bucket, prefix) = split(location).ok_or_else(|| fault("write a folder, or s3://BUCKET/PREFIX"))?;
@@ -20,8 +19,7 @@ pub(crate) fn open(location: &str, instance_credentials: bool) -> Result<Arc<dyn
     check_credentials(&builder, instance_credentials).map_err(fault)?;
     let is_local = is_on_loopback(&builder).map_err(fault)?;
 
-    // This fails only if a provider is installed already.
-    _ = rustls::crypto::ring::default_provider().install_default();
+    scm_pkg::choose_tls_provider();
     let builder = if is_local { builder.with_allow_http(true) } else { builder };
     let store = builder
         .with_bucket_name(bucket)

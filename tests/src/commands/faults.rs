@@ -2,15 +2,14 @@
 
 use std::process::Stdio;
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::{fs, thread};
 
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use scm_pkg::archive::{Archive, Description, Kind};
 use scm_pkg::protocol::blob_path;
 use scm_pkg::{Checksum, Manifest};
 use tar::EntryType;
 
+use crate::hostile_archives::{bomb, crafted};
 use crate::web::{Answer, Web};
 use crate::workshop::Workshop;
 
@@ -24,24 +23,6 @@ fn plant(shop: &Workshop, archive: &[u8]) {
     scm_pkg::files::replace_unsynced(&shop.path("registry").join(blob_path(&checksum)), archive).unwrap();
     shop.program("evil = \"1\"", "(evil)", "evil");
     _ = fs::remove_file(shop.path("app/scm.lock"));
-}
-
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    io::Write::write_all(&mut encoder, bytes).and_then(|()| encoder.finish()).unwrap()
-}
-
-fn crafted(entries: &[(&str, EntryType)]) -> Vec<u8> {
-    let mut tar = tar::Builder::new(Vec::new());
-    for &(path, kind) in entries {
-        let mut header = tar::Header::new_gnu();
-        header.as_old_mut().name[..path.len()].copy_from_slice(path.as_bytes());
-        header.set_entry_type(kind);
-        header.set_size(0);
-        header.set_cksum();
-        tar.append(&header, io::empty()).unwrap();
-    }
-    gzip(&tar.into_inner().unwrap())
 }
 
 fn downloaded(shop: &Workshop) -> Vec<String> {
@@ -67,10 +48,7 @@ fn a_hostile_archive_is_refused_and_installs_nothing() {
         plant(&shop, &crafted(entries));
         shop.scm("app", "fetch").fails(&["the archive of evil 1.0.0", fault]);
     }
-    let mut bomb = GzEncoder::new(Vec::new(), Compression::fast());
-    let zeros = vec![0; 1 << 20];
-    (0..513).for_each(|_| io::Write::write_all(&mut bomb, &zeros).unwrap());
-    plant(&shop, &bomb.finish().unwrap());
+    plant(&shop, &bomb());
     shop.scm("app", "fetch").fails(&["unpacks to more than 512 MiB"]);
     assert!(downloaded(&shop).is_empty() && !absolute.exists());
 }

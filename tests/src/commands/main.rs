@@ -11,6 +11,8 @@ mod faults;
 mod git;
 mod groups;
 mod hosted;
+#[path = "../hostile_archives.rs"]
+mod hostile_archives;
 mod incremental;
 mod macos;
 mod managing;

@@ -3,6 +3,8 @@
 mod api;
 mod browser;
 mod faults;
+#[path = "../hostile_archives.rs"]
+mod hostile_archives;
 mod http;
 mod operation;
 mod package;
@@ -13,3 +15,4 @@ mod process;
 mod s3;
 mod server;
 mod uploads;
+mod with_client;

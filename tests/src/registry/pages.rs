@@ -34,7 +34,8 @@ fn populated(store: &Store) -> Server {
     let described = |name: &str, version, text: &str| {
         Package::with_manifest(name, version, &format!("description = '{text}'\nlicense = '{text}'"))
     };
-    let more = "description = 'Plane geometry that reads JSON'\nlicense = 'MIT'\n[dependencies]\njson = '1.4'";
+    let more =
+        "description = 'Plane geometry that reads JSON'\nlicense = 'MIT'\n[target.linux.dependencies]\njson = '1.4'";
     let geo = |version| {
         let package = Package::with_manifest("geo", version, more).file("README.md", README);
         let package = package.binary("x86_64-linux", 1).binary("i686-macos", 1);
@@ -105,7 +106,7 @@ fn in_a_browser() {
     assert_eq!(browser.texts("#libraries code"), ["(geo)", "(geo vec)"]);
     assert_eq!(browser.texts("#targets li"), ["x86_64-linux ABI 1", "i686-macos ABI 1", "Source archive"]);
     assert_eq!(browser.texts("#versions li"), ["2.0.0-rc.1", "1.10.0", "1.9.0 yanked", "1.2.0"]);
-    assert_eq!(browser.texts("#dependencies li"), ["json ^1.4"]);
+    assert_eq!(browser.texts("#dependencies li"), ["json ^1.4 on linux"]);
     browser.follow("#versions li:last-child a");
     assert_eq!(browser.evaluate("getComputedStyle(document.querySelector('.columns')).display"), "grid");
     browser.resize(500, 1300);

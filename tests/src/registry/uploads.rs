@@ -1,14 +1,11 @@
 //! Uploads that must be refused, and leave nothing in the store.
 
-use std::io::{self, Write};
-
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use scm_pkg::Checksum;
 use scm_pkg::protocol::MAX_UPLOAD_BYTES;
 use serde_json::{Value, json};
 use tar::EntryType;
 
+use crate::hostile_archives::{bomb, crafted};
 use crate::package::{LIBRARY, Package, Upload, library, noise, object};
 use crate::server::Store;
 
@@ -37,16 +34,7 @@ fn with_source(archive: Vec<u8>) -> Upload {
 }
 
 fn with_entries(entries: &[(&str, EntryType)]) -> Upload {
-    let mut tar = tar::Builder::new(GzEncoder::new(Vec::new(), Compression::fast()));
-    for &(path, kind) in entries {
-        let mut header = tar::Header::new_gnu();
-        header.as_old_mut().name[..path.len()].copy_from_slice(path.as_bytes());
-        header.set_entry_type(kind);
-        header.set_size(0);
-        header.set_cksum();
-        tar.append(&header, io::empty()).unwrap();
-    }
-    with_source(tar.into_inner().unwrap().finish().unwrap())
+    with_source(crafted(entries))
 }
 
 #[test]
@@ -64,15 +52,7 @@ fn archives_that_could_escape() {
 
 #[test]
 fn a_decompression_bomb() {
-    let mut header = tar::Header::new_gnu();
-    header.set_path("zeros").unwrap();
-    header.set_size(513 << 20);
-    header.set_cksum();
-    let mut bomb = GzEncoder::new(Vec::new(), Compression::fast());
-    bomb.write_all(header.as_bytes()).unwrap();
-    let mebibyte = vec![0; 1 << 20];
-    (0..513).for_each(|_| bomb.write_all(&mebibyte).unwrap());
-    refuses([(with_source(bomb.finish().unwrap()), "more than 512 MiB")]);
+    refuses([(with_source(bomb()), "more than 512 MiB")]);
 }
 
 #[test]
