@@ -122,6 +122,9 @@ fn expand_emit_and_timings_show_the_compiler_at_work() {
         let expansion = shop.scm("", "expand p.sps").succeeds().output;
         assert!(expansion.matches("4242").count() == 2 && !expansion.contains("twice"), "{expansion}");
     }
+    for _ in ["compiled", "cached"] {
+        shop.scm("", "build p.sps -o p --stats").succeeds().says(&["type checks (", "0 -> 0      closures"]);
+    }
     let outcome = shop.scm("", "build p.sps -o p --emit asm --timings").succeeds().says(&["ms expand", "ms link"]);
     assert!(outcome.output.contains("display"), "{}", outcome.output);
 }

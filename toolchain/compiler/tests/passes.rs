@@ -18,11 +18,16 @@ fn only_uses_that_may_come_early_are_checked() {
 #[test]
 fn constants_fold_for_the_target() {
     let body = "(define (square x) (* x x)) (define (f) (fixnum? (square (+ 65530 4 2))))";
-    check(body, &["(clause () #t)"], &["square"]);
+    check(body, &["(clause () :true #t)"], &["square"]);
     let mut narrow = World::new();
     narrow.target = &scm_target::I686_LINUX;
-    check_in(&mut narrow, body, &["(clause () #f)"], &[]);
-    check_in(&mut narrow, "(define (f) (%word->fixnum (%word-shift-right (%word -1) (%word 28))))", &["() 15)"], &[]);
+    check_in(&mut narrow, body, &["(clause () :false #f)"], &[]);
+    check_in(
+        &mut narrow,
+        "(define (f) (%word->fixnum (%word-shift-right (%word -1) (%word 28))))",
+        &["() :fixnum 15)"],
+        &[],
+    );
 }
 
 #[test]
@@ -55,10 +60,10 @@ fn loops_and_values_allocate_nothing() {
 #[test]
 fn known_procedures_need_no_closure() {
     let body = "(define (f a b) (let walk ([x a]) (if (pair? x) (cons (walk (car x)) (walk (cdr x))) (cons a b))))";
-    check(body, &["well-known"], &["closures"]);
+    check(body, &["well-known"], &["closures", "(%car walk)"]);
     let mut world = World::new();
     world.disabled.push("lift".into());
-    check_in(&mut world, body, &["closures"], &[]);
+    check_in(&mut world, body, &["(%car walk)"], &["closures"]);
 }
 
 #[test]

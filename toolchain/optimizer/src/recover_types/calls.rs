@@ -237,10 +237,15 @@ impl Analysis {
     /// The unit's procedures that an operator may be, and what any other that it may be returns.
     fn callees(&mut self, operator: Fact, arguments: &[Fact]) -> (Vec<usize>, Fact) {
         self.blame(operator.without(Type::PROCEDURE));
-        let nodes = self.heap.nodes_of(operator, Type::PROCEDURE);
-        let callees: Vec<usize> = nodes.into_iter().flat_map(|node| self.heap.procedures(node)).collect();
+        let (mut callees, mut is_unknown) = (Vec::new(), operator.may_be_foreign(Type::PROCEDURE));
+        for node in self.heap.nodes_of(operator, Type::PROCEDURE) {
+            match self.heap.procedures(node) {
+                Some(procedures) => callees.extend(procedures),
+                None => is_unknown = true,
+            }
+        }
         self.work += callees.len();
-        if !operator.may_be_foreign(Type::PROCEDURE) {
+        if !is_unknown {
             return (callees, Fact::NONE);
         }
         arguments.iter().for_each(|&argument| self.heap.escape(argument));

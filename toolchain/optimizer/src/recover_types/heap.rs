@@ -14,6 +14,8 @@ use super::facts::{Fact, Origin};
 
 /// How many nodes of one type a set holds before they are merged.
 const MAX_NODES: usize = 8;
+/// A node that stands for more procedures than this escapes, since each call of it would visit them all.
+const MAX_PROCEDURES: usize = 128;
 /// After this many changes to a node, the ranges in it are widened.
 const EXACT_CHANGES: u32 = 3;
 
@@ -45,6 +47,8 @@ pub(super) enum Stage {
 struct Contents {
     /// The node that it has been merged into, or itself.
     parent: Node,
+    /// How many nodes it stands for.
+    weight: u32,
     kind: Type,
     /// Whether unknown code may read and write it.
     escaped: bool,
@@ -89,7 +93,7 @@ impl Heap {
     pub fn node(&mut self, kind: Type, procedure: Option<usize>) -> Node {
         let (parent, procedures) = (Node(self.nodes.len() as u32), Vec::from_iter(procedure));
         let (escaped, observed, fields, readers, changes) = Default::default();
-        self.nodes.push(Contents { parent, kind, escaped, observed, fields, procedures, readers, changes });
+        self.nodes.push(Contents { parent, weight: 1, kind, escaped, observed, fields, procedures, readers, changes });
         parent
     }
 
@@ -128,9 +132,10 @@ impl Heap {
         facts.into_iter().fold(Fact::NONE, |all, fact| self.join(all, fact, Fact::join))
     }
 
-    pub fn procedures(&mut self, node: Node) -> Vec<usize> {
+    /// If there are too many to follow, they have escaped.
+    pub fn procedures(&mut self, node: Node) -> Option<&[usize]> {
         let node = self.watch(node);
-        self.contents(node).procedures.clone()
+        Some(&self.contents(node).procedures[..]).filter(|procedures| procedures.len() <= MAX_PROCEDURES)
     }
 
     pub fn write(&mut self, node: Node, field: Field, fact: Fact) {
@@ -324,13 +329,15 @@ impl Heap {
         }
     }
 
-    /// The older node stays. It is usually the one that others have been merged into, which keeps chains short.
+    /// The heavier node stays, which keeps the chains of parents short.
     fn merge(&mut self, a: Node, b: Node) {
-        let (kept, gone) = (a.min(b), a.max(b));
+        let (kept, gone) = if self.contents(a).weight >= self.contents(b).weight { (a, b) } else { (b, a) };
         if kept == gone {
             return;
         }
-        if self.contents(kept).escaped || self.contents(gone).escaped {
+        self.nodes[kept.0 as usize].weight += self.contents(gone).weight;
+        let is_crowded = self.contents(kept).procedures.len() + self.contents(gone).procedures.len() > MAX_PROCEDURES;
+        if is_crowded || self.contents(kept).escaped || self.contents(gone).escaped {
             self.mark_escaped(kept);
             self.mark_escaped(gone);
         }
