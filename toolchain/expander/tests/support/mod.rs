@@ -84,7 +84,9 @@ impl Libraries for World {
     }
 
     fn exporter(&self, name: Symbol) -> Option<LibraryName> {
-        let interface = self.interface("(rnrs mutable-pairs)".into()).ok()?;
-        interface.export(name).map(|_| interface.name.clone())
+        ["(rnrs mutable-pairs)", "(scm syntax derived)"].into_iter().find_map(|library| {
+            let interface = self.interface(library.into()).ok()?;
+            interface.export(name).map(|_| interface.name.clone())
+        })
     }
 }
