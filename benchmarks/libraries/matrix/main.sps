@@ -2,7 +2,7 @@
 (import (rnrs) (sequence))
 
 (define size 200)
-(define rounds 10)
+(define rounds 40)
 (define modulus 1009)
 
 (define (make-matrix element)
