@@ -191,3 +191,22 @@ fn inspect_shows_the_inlinable_part() {
     let line = |start: &str| report.lines().find(|line| line.contains(start)).unwrap_or_default();
     assert!(line("next: procedure").contains("inlinable at") && !line("state (hidden)").is_empty(), "{report}");
 }
+
+#[test]
+fn standard_higher_order_procedures_specialize_at_their_calls() {
+    let calls = "(map f a) (map f a b) (for-each f a) (fold-left f a b) (fold-right f a b) (vector-map f a)
+                 (vector-for-each f a) (string-for-each f a) (filter f a) (remp f a) (partition f a) (exists f a)
+                 (for-all f a b) (assp f a) (memp f a) (find f a) (hashtable-update! a b f 0) (call-with-port a f)";
+    let program = format!(
+        "(import (rnrs))
+         (define-syntax each
+           (syntax-rules ()
+             [(_ (f a b) call ...) (list (lambda (a b) (let ([f (lambda (x . more) (cons x b))]) call)) ...)]))
+         (write (each (f a b) {calls}))"
+    );
+    let shop = Workshop::new(&[("p.sps", &program)]);
+    let emitted = shop.scm("", "build p.sps -o p --emit simplify").succeeds().output;
+    assert!(emitted.contains("(cons") && !emitted.contains("more"), "{emitted}");
+    let emitted = shop.scm("", "build p.sps -o p --emit simplify --disable inline").succeeds().output;
+    assert!(emitted.contains("more"), "{emitted}");
+}

@@ -87,6 +87,17 @@ fn size_and_the_call_estimate_bound_inlining() {
 }
 
 #[test]
+fn a_procedure_with_many_calls_is_copied_only_so_often() {
+    let body = format!(
+        "(define (put! q x) (let ([p (cons x '())]) (if (null? (car q)) (set-car! q p) (set-cdr! (cdr q) p)) (set-cdr! q p)))
+         (define (f q) {})",
+        "(put! q 1) ".repeat(200)
+    );
+    let text = World::new().closed("(test)", &body);
+    assert!((150..200).contains(&text.matches("direct-call").count()), "{text}");
+}
+
+#[test]
 fn edits_to_bodies_that_stay_behind_renumber_nothing() {
     let information = |edit: &str| {
         let library = format!(
@@ -124,7 +135,7 @@ fn only_the_names_that_were_used_are_consulted() {
 fn small_recursions_are_unrolled() {
     let body = "(define (f x) (if (pair? x) (cons (f (car x)) (f (cdr x))) x))";
     let mut world = World::new();
-    assert_eq!(world.closed("(test)", body).matches("direct-call").count(), 4);
+    assert_eq!(world.closed("(test)", body).matches("direct-call").count(), 8);
     world.disabled.push("unroll".into());
     assert_eq!(world.closed("(test)", body).matches("direct-call").count(), 2);
 }

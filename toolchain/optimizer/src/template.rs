@@ -32,6 +32,9 @@ pub(crate) struct Template {
     /// Set while it is being copied, which stops it being copied into itself.
     #[serde(skip)]
     pub active: Cell<bool>,
+    /// How much its copies have added to the unit.
+    #[serde(skip)]
+    pub growth: Cell<u32>,
 }
 
 /// How many calls a copy would make on the paths that return. `u8::MAX` stands for any number.

@@ -13,7 +13,9 @@ use crate::trace_sites::inline_at;
 
 /// The largest clause that is copied into itself.
 const MAX_SIZE: u32 = 48;
-/// How much the copies may add to it.
+/// The largest that is copied a second time. That pays only for recursion over a binary tree.
+const TWICE_SIZE: u32 = 20;
+/// How much the first copies may add to it.
 const MAX_GROWTH: u32 = 100;
 
 pub fn unroll(mut unit: Unit, environment: &Environment) -> Unit {
@@ -46,8 +48,8 @@ impl Unroller<'_> {
     fn unroll(&mut self, own: &Expr, lambda: &mut Lambda) {
         let [clause @ Clause { rest: None, .. }] = &mut lambda.clauses[..] else { return };
         let Some(measure) = Measure::of(&clause.body, MAX_SIZE).filter(|it| !it.needs_frame) else { return };
-        let mut calls = 0;
-        Recursions { own, count: clause.required.len(), action: &mut |_| calls += 1 }.tail(&mut clause.body);
+        let (count, mut calls) = (clause.required.len(), 0);
+        Recursions { own, count, action: &mut |_| calls += 1 }.tail(&mut clause.body);
         if calls == 0 || calls * measure.size > MAX_GROWTH || has_lambda(&clause.body) {
             return;
         }
@@ -58,7 +60,11 @@ impl Unroller<'_> {
             inline_at(*site, &mut copy.body);
             *call = Expr::Let(copy.required.into_iter().zip(mem::take(operands)).collect(), Box::new(copy.body));
         };
-        Recursions { own, count: original.required.len(), action }.tail(&mut clause.body);
+        let mut recursions = Recursions { own, count, action };
+        recursions.tail(&mut clause.body);
+        if measure.size <= TWICE_SIZE && calls == 2 {
+            recursions.tail(&mut clause.body);
+        }
     }
 }
 

@@ -80,14 +80,15 @@ impl Simplifier<'_, '_> {
     fn define(&mut self, mut definition: Definition, usage: Usage, out: &mut Vec<Definition>) {
         let (name, is_used) = (definition.name, definition.exported || usage.count > 0);
         let input = mem::replace(&mut definition.value, UNSPECIFIED);
-        definition.value = self.top_level(input, if is_used { Context::Value } else { Context::Effect });
+        let heat = if usage.refers_to_itself && matches!(input, Expr::Lambda(_)) { Heat::Loop } else { Heat::Once };
+        definition.value = self.top_level(input, heat, if is_used { Context::Value } else { Context::Effect });
         if definition.assigned {
             return out.push(definition);
         }
         if self.hides_a_procedure(&definition.value) {
             let hoisted = self.hoist(name, &mut definition.value);
             self.define_hidden(hoisted, out);
-            definition.value = self.top_level(definition.value, Context::Value);
+            definition.value = self.top_level(definition.value, Heat::Once, Context::Value);
         }
         let binding = match &mut definition.value {
             Expr::Lambda(lambda) => {
@@ -130,8 +131,8 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    fn top_level(&mut self, input: Expr, context: Context) -> Expr {
-        self.heat = Heat::Once;
+    fn top_level(&mut self, input: Expr, heat: Heat, context: Context) -> Expr {
+        self.heat = heat;
         self.find_single_calls(&input);
         self.expr(input, context)
     }

@@ -23,6 +23,12 @@ pub(super) const HIGHER_ORDER: u32 = 160;
 /// Saving one call is not worth a copy that makes more than this many.
 const MAX_CALLS: u8 = 3;
 
+/// How much the copies of one procedure may add to a unit, outside loops and in all.
+const GROWTH: u32 = 600;
+const GROWTH_IN_LOOPS: u32 = 2000;
+/// The size of a call with the saves around it, besides its arguments.
+const CALL_SIZE: u32 = 5;
+
 pub(super) enum Verdict {
     Never,
     Always,
@@ -49,7 +55,7 @@ impl Simplifier<'_, '_> {
             _ => standard && !matches!(self.type_of(operand), Type::ANY | Type::NUMBER | Type::BOOLEAN),
         };
         if template.size <= limit {
-            Verdict::Always
+            if standard || self.may_grow(template, operands.len() as u32) { Verdict::Always } else { Verdict::Never }
         } else if !frugal
             && template.size <= MEDIUM
             && (template.clause.rest.is_some() || operands.iter().any(&mut is_informative))
@@ -58,6 +64,16 @@ impl Simplifier<'_, '_> {
         } else {
             Verdict::Never
         }
+    }
+
+    /// Charges a copy to its procedure, so that one with hundreds of calls does not swell the unit.
+    fn may_grow(&self, template: &Template, argument_count: u32) -> bool {
+        let added = template.size.saturating_sub(CALL_SIZE + argument_count);
+        let (total, budget) =
+            (template.growth.get() + added, if self.heat == Heat::Loop { GROWTH_IN_LOOPS } else { GROWTH });
+        let fits = added == 0 || total <= budget || template.raw || self.environment.is_standard();
+        template.growth.set(if fits { total } else { total - added });
+        fits
     }
 
     /// Whether a call in the template would become one of a known procedure.

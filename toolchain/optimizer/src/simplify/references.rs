@@ -23,6 +23,7 @@ pub(crate) struct Usage {
     pub calls: u32,
     /// One of the definitions that refer to it.
     pub referrer: usize,
+    pub refers_to_itself: bool,
 }
 
 impl References {
@@ -41,6 +42,7 @@ impl References {
             if !std::mem::replace(&mut counter.usage[index].live, true) {
                 counter.visit_expr(&definitions[index].value);
                 counter.mentioned.iter().for_each(|&mentioned| counter.usage[mentioned].referrer = index);
+                counter.usage[index].refers_to_itself = counter.mentioned.contains(&index);
                 pending.extend(&counter.mentioned);
                 edges[index] = std::mem::take(&mut counter.mentioned);
             }

@@ -1,6 +1,5 @@
 //! Makes the templates of a procedure, with what the decision to copy them needs to know.
 
-use std::cell::Cell;
 use std::mem;
 
 use scm_languages::Variable;
@@ -68,7 +67,8 @@ impl Simplifier<'_, '_> {
             let Some(old) = &earlier.template else { continue };
             let gains_fast_path = |new: &Template| new.calls.least == 0 && old.calls.least > 0 && !new.loops;
             let limit = |new: &Template| old.size.max(if gains_fast_path(new) { FAST_PATH.max(small) } else { small });
-            if signature.template.as_ref().is_none_or(|new| new.size > limit(new)) {
+            let took_in_slow_path = |new: &Template| old.calls.least == 0 && new.calls.most > old.calls.most;
+            if signature.template.as_ref().is_none_or(|new| new.size > limit(new) || took_in_slow_path(new)) {
                 signature.template = Some(old.clone());
             }
         }
@@ -101,7 +101,8 @@ impl Simplifier<'_, '_> {
         }
         rename(&mut clause, &mut self.variables);
         let loops = survey.loops || recurs;
-        Some(Template { clause, size, called, opened, calls, loops, makes_procedure, raw, active: Cell::new(false) })
+        let (active, growth) = Default::default();
+        Some(Template { clause, size, called, opened, calls, loops, makes_procedure, raw, active, growth })
     }
 
     fn is_new_procedure(&self, result: &Expr, locals: &[(Variable, bool)]) -> bool {
