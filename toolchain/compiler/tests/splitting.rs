@@ -23,7 +23,7 @@ fn recursive_higher_order_procedures_specialize() {
     let mut world = world_with("each twice with-pair", library);
     check_in(&mut world, "(define (f l) (each cdr l))", &["(cdr (car l"], &["call"]);
     check_in(&mut world, "(define (f l) (twice cdr l))", &["(cdr (car l"], &["call"]);
-    check_in(&mut world, "(define (f) (with-pair +))", &["() 3)"], &["call"]);
+    check_in(&mut world, "(define (f) (with-pair +))", &["() :fixnum 3)"], &["call"]);
     check_in(&mut world, "(define (f g l) (each g l))", &["(a):each"], &["pair?"]);
 }
 
