@@ -94,11 +94,13 @@ pub(crate) struct Known {
     pub eligible: Vec<Release>,
 }
 
+type IndexKey = (RegistryId, PackageName);
+
 pub(crate) struct Provider<'a> {
     pub registries: &'a Registries,
     pub demands: &'a [Demand],
     preferences: &'a Preferences,
-    index: Mutex<BTreeMap<(RegistryId, PackageName), Result<Arc<Known>>>>,
+    index: Mutex<BTreeMap<IndexKey, Result<Arc<Known>>>>,
 }
 
 pub(crate) struct Solution<'a> {
