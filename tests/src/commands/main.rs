@@ -24,6 +24,7 @@ mod process;
 mod random_edits;
 #[path = "../readers.rs"]
 mod readers;
+mod stored;
 mod visibility;
 mod web;
 mod workshop;
