@@ -8,6 +8,7 @@ mod allocate;
 mod assemble;
 pub mod assembly;
 mod backend;
+mod cache_cells;
 mod flow;
 mod function;
 mod heap_operations;

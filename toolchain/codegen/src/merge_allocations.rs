@@ -3,7 +3,7 @@
 //! The collector never scans the nursery, so space may be reserved early, as long as no
 //! collection can come between the reservation and the last object's initialization.
 
-use crate::function::{BlockId, Function, Instruction, Temp};
+use crate::function::{Block, BlockId, Function, Instruction, Temp, Terminator};
 use crate::operation::{Address, Base, Operand, Operation};
 
 /// Keeps reservations far below the size of the nursery.
@@ -19,6 +19,7 @@ struct Reservation {
 }
 
 pub(crate) fn merge_allocations(function: &mut Function) {
+    repeat_last_allocations(function);
     let predecessors = function.predecessors();
     let mut inherited: Vec<Option<Reservation>> = vec![None; function.blocks.len()];
     for block in 0..function.blocks.len() {
@@ -53,4 +54,25 @@ pub(crate) fn merge_allocations(function: &mut Function) {
             inherited[next] = open;
         }
     }
+}
+
+/// Copies a short block that allocates and returns into each block that allocates and jumps to it,
+/// as an unrolled list builder has.
+fn repeat_last_allocations(function: &mut Function) {
+    const MAX_INSTRUCTIONS: usize = 8;
+    let allocates = |block: &Block| block.instructions.iter().any(|it| matches!(it, Instruction::Allocate { .. }));
+    for id in (0..function.blocks.len()).rev() {
+        if let Terminator::Jump(next) = function.blocks[id].terminator
+            && let last @ Block { terminator: Terminator::Leave { .. }, .. } = &function.blocks[next]
+            && last.instructions.len() <= MAX_INSTRUCTIONS
+            && allocates(last)
+            && allocates(&function.blocks[id])
+            && !function.blocks[id].cold
+        {
+            let Block { instructions, terminator, .. } = last.clone();
+            function.blocks[id].instructions.extend(instructions);
+            function.blocks[id].terminator = terminator;
+        }
+    }
+    function.sort_blocks();
 }

@@ -2,6 +2,7 @@
 //! their users, and then moves operands to where the back end's constraints want them.
 
 use crate::backend::{Backend, Constraints, Operator};
+use crate::cache_cells::cache_cells;
 use crate::function::{Function, Instruction, Mentions, Temp, Terminator};
 use crate::heap_operations::expand_heap_operations;
 use crate::operation::{Address, Base, Binary, Comparison, Condition, Operand, Operation, Role, Width};
@@ -10,6 +11,7 @@ use crate::simplify::{pure_result, remove_dead_code};
 pub(crate) fn select_instructions(function: &mut Function, backend: &dyn Backend) {
     fold_addresses(function);
     remove_dead_code(function);
+    cache_cells(function);
     fold_bit_tests(function);
     fold_loads(function);
     expand_heap_operations(function, backend.machine());
