@@ -33,7 +33,7 @@ pub(super) fn translate_block(
             translator.pass(arguments);
             let exit = callee.map(|callee| destination(callee, machine));
             match (*stack, exit) {
-                // A return on another stack matches no call, so a plain jump is predicted better.
+                // An escape usually goes to the latest call that has not returned, as the processor predicts.
                 (Some(stack), None) => translator.output.extend([
                     Assembly::Operation(Operation::Load(
                         Width::F64,
@@ -41,8 +41,7 @@ pub(super) fn translate_block(
                         float_result_field(machine),
                     )),
                     Assembly::SetStack(stack),
-                    Assembly::AdjustStack(machine.word.bytes() as i32),
-                    Assembly::Jump(Destination::Indirect(Address::at(Base::Register(stack), 0))),
+                    Assembly::Return,
                 ]),
                 (Some(stack), Some(exit)) => {
                     translator.output.extend([Assembly::SetStack(stack), Assembly::Jump(exit)])
