@@ -54,6 +54,11 @@ impl Function {
         predecessors
     }
 
+    /// By block: whether a back edge leads to it. Needs sorted blocks.
+    pub fn loop_headers(&self) -> Vec<bool> {
+        self.predecessors().iter().enumerate().map(|(id, from)| from.iter().any(|&from| from >= id)).collect()
+    }
+
     /// Marks the blocks that can only end in failure, or that only cold blocks lead to. Needs sorted blocks.
     pub fn spread_cold(&mut self) {
         for id in (1..self.blocks.len()).rev() {

@@ -179,8 +179,7 @@ fn skip_empty_blocks(function: &mut Function) {
 
 /// A path that gives a temporary a constant, only to compare it with another, goes straight to the outcome.
 fn thread_jumps(function: &mut Function) {
-    let predecessors = function.predecessors().into_iter().enumerate();
-    let is_header: Vec<bool> = predecessors.map(|(id, from)| from.iter().any(|&from| from >= id)).collect();
+    let is_header = function.loop_headers();
     for id in 0..function.blocks.len() {
         let block = &function.blocks[id];
         if let Terminator::Jump(next) = block.terminator

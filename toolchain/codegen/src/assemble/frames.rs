@@ -18,7 +18,9 @@ pub(super) fn place_frames(function: &mut Function) -> Vec<Framing> {
         let earlier = predecessors[id].iter().filter(|&&from| from < id);
         let mut hot = earlier.filter(|&&from| block.cold || !function.blocks[from].cold).peekable();
         let inside = needed || hot.peek().is_some() && hot.all(|&from| framings[from].inside);
-        let before = if let [only] = predecessors[id][..] { framings[only].inside } else { inside && id > 0 };
+        // If every way in differs alike, the block changes the frame itself, and no edge has to.
+        let all_differ = predecessors[id].iter().all(|&from| from < id && framings[from].inside != inside);
+        let before = inside != all_differ && id > 0;
         framings.push(Framing { before, inside, after: inside });
     }
     for (to, predecessors) in predecessors.iter().enumerate() {

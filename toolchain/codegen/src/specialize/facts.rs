@@ -21,17 +21,16 @@ enum Fact {
 }
 
 impl Fact {
-    fn mentions(&self, wanted: Temp) -> bool {
-        let mut found = false;
-        let mut note = |temp: Temp, _| found |= temp == wanted;
+    fn visit(&self, visitor: &mut impl FnMut(Temp)) {
         match *self {
-            Fact::Number(temp, _) => return temp == wanted,
-            Fact::Same(one, other, _) => return one == wanted || other == wanted,
-            Fact::Loaded(_, temp) if temp == wanted => return true,
-            Fact::Loaded(address, _) => _ = address.rename(&mut note),
-            Fact::Holds(condition, ..) => _ = condition.rename(&mut note),
+            Fact::Number(temp, _) => visitor(temp),
+            Fact::Same(one, other, _) => [one, other].into_iter().for_each(visitor),
+            Fact::Loaded(address, temp) => {
+                visitor(temp);
+                address.rename(&mut |temp, _| visitor(temp));
+            }
+            Fact::Holds(condition, ..) => _ = condition.rename(&mut |temp, _| visitor(temp)),
         }
-        found
     }
 }
 
@@ -39,22 +38,37 @@ impl Fact {
 pub(super) struct Facts {
     word: WordSize,
     facts: Vec<Fact>,
+    /// No fact mentions a later temporary. Most that are written are new, so this saves a search.
+    latest: Temp,
 }
 
 impl Facts {
     pub fn new(word: WordSize) -> Facts {
-        Facts { word, facts: Vec::new() }
+        Facts { word, facts: Vec::new(), latest: Temp(0) }
     }
 
     fn add(&mut self, fact: Fact) {
         if self.facts.len() == CAPACITY {
             self.facts.remove(0);
         }
+        fact.visit(&mut |temp| self.latest = self.latest.max(temp));
         self.facts.push(fact);
     }
 
     fn forget(&mut self, temp: Temp) {
-        self.facts.retain(|fact| !fact.mentions(temp));
+        if temp <= self.latest {
+            self.facts.retain(|fact| {
+                let mut found = false;
+                fact.visit(&mut |other| found |= other == temp);
+                !found
+            });
+        }
+    }
+
+    /// On entering a loop: otherwise its first turn would name a variable by its first value, and
+    /// have no fact in common with the later turns.
+    pub fn forget_copies(&mut self) {
+        self.facts.retain(|fact| !matches!(fact, Fact::Same(..)));
     }
 
     fn forget_loads(&mut self, stale: impl Fn(Address<Temp>, Temp) -> bool) {
@@ -108,6 +122,9 @@ impl Facts {
     /// Keeps what `other` agrees with, and returns whether that is less.
     pub fn meet(&mut self, other: &Facts, widen: bool) -> bool {
         let mut changed = false;
+        if self.facts == other.facts {
+            return false;
+        }
         self.facts.retain_mut(|fact| {
             let before = *fact;
             let kept = match fact {

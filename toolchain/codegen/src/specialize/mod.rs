@@ -49,6 +49,7 @@ enum Change {
 fn find_changes(function: &Function, word: WordSize, slow: &[bool]) -> Vec<(BlockId, Change)> {
     let mut entries: Vec<Option<Facts>> = vec![None; function.blocks.len()];
     let mut changes: Vec<Vec<Change>> = function.blocks.iter().map(|_| Vec::new()).collect();
+    let is_header = function.loop_headers();
     entries[0] = Some(Facts::new(word));
     let mut pending = BTreeSet::from([0]);
     while let Some(id) = pending.pop_first() {
@@ -75,6 +76,9 @@ fn find_changes(function: &Function, word: WordSize, slow: &[bool]) -> Vec<(Bloc
             let mut arriving = facts.clone();
             if let Terminator::Branch(condition, ..) = block.terminator {
                 arriving.assume(condition, truth);
+            }
+            if is_header[next] {
+                arriving.forget_copies();
             }
             let changed = match &mut entries[next] {
                 Some(known) => known.meet(&arriving, next <= id),
